@@ -1,0 +1,257 @@
+package table
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+)
+
+const askForState = "name the positions with --q and their momenta with --p"
+
+// inferState finds the state, and time columns without a familiar header,
+// among the columns that are still free.
+func (v *view) inferState() error {
+	var free []int
+	for j := range v.cols {
+		// A column with a coordinate's name stays in, so that its faults show.
+		if c := &v.cols[j]; v.taken[j] == "" && (c.numbers > 0 && !c.isText() || isFamiliar(v.find.keys[j])) {
+			free = append(free, j)
+		}
+	}
+	if v.q != nil {
+		v.takeClocks(free)
+		return nil
+	}
+	if v.isRollout() && len(free) > 0 && len(free)%2 == 0 {
+		if q, _, _ := matchNames(free, v.find.keys); len(q) == 0 || slices.Equal(q, free[:len(q)]) && 2*len(q) == len(free) {
+			v.setState(free)
+			return nil
+		}
+	}
+	q, p, rest := matchNames(free, v.find.keys)
+	if len(q) == 0 {
+		return v.inferByOrder(free)
+	}
+	for _, j := range rest {
+		if k := v.find.keys[j]; positionKey.MatchString(k) {
+			return v.errorf("%s has no momentum beside it; add that column, or %s", v.describe(j), askForState)
+		} else if momentumKey.MatchString(k) {
+			return v.errorf("%s has no position beside it; add that column, or %s", v.describe(j), askForState)
+		}
+	}
+	v.q, v.p = q, p
+	v.takeClocks(rest)
+	v.dropIdlePlanes()
+	return nil
+}
+
+// takeClocks gives roles to the columns among cols that count or time the
+// records of a trajectory, and returns the others.
+func (v *view) takeClocks(cols []int) (rest []int) {
+	if !v.ordered {
+		return cols
+	}
+	for _, j := range cols {
+		c := &v.cols[j]
+		// Beside a known time column, only a leading counter is set aside.
+		if isFamiliar(v.find.keys[j]) || !isClock(c.values) || v.time != none && j > 0 && !isCounter(c.values) {
+			rest = append(rest, j)
+			continue
+		}
+		switch {
+		case isCounter(c.values):
+			if v.index == none {
+				v.index = j
+			}
+		case v.time == none && (c.name == "" || v.q == nil):
+			v.time = j
+			v.remark("%s rises in even steps, so it is taken for the time", v.describe(j))
+		case v.time == none:
+			v.remark("%s rises in even steps; if it is the time, say so with --time", v.describe(j))
+		}
+		if n := len(rest); n > 0 && rest[n-1] == j-1 && v.run == none && v.cols[j-1].name == "" && isLabels(v.cols[j-1].values) {
+			v.run, rest = j-1, rest[:n-1]
+		}
+	}
+	return rest
+}
+
+// inferByOrder takes columns whose names say nothing as q₁…qₙ, p₁…pₙ.
+func (v *view) inferByOrder(free []int) error {
+	all := free
+	if len(free) != len(v.layout.Names) {
+		free = v.takeClocks(free)
+	}
+	if len(free) == len(all) && len(free) > 1 && len(free) != len(v.layout.Names) && !isFamiliar(v.find.keys[free[0]]) {
+		first, odd := v.cols[free[0]].values, len(free)%2 == 1
+		switch {
+		case v.n > 2 && isCounter(first) && (odd || len(free) > 2):
+			v.index, free = free[0], free[1:]
+		case v.time != none || v.n < 4 || !mostlyRises(first, false):
+		case odd:
+			v.time, free = free[0], free[1:]
+			v.remark("%s rises, so it is taken for the time", v.describe(v.time))
+		case v.ordered && len(free) == 4 && v.n >= 20:
+			return v.errorf("%s keeps rising, so it may be the time; if it is, give --time %s, and in any case %s", v.describe(free[0]), v.label(free[0]), askForState)
+		}
+	}
+	if err := v.checkOrder(free, len(free) < len(all)); err != nil {
+		return err
+	}
+	if len(free) == 2 && momentumKey.MatchString(v.find.keys[free[0]]) {
+		free = []int{free[1], free[0]}
+	}
+	v.setState(free)
+	if v.cols[free[0]].name == "" && len(free) > 2 {
+		v.remark("the columns have no names, so the first half are taken for positions; --q and --p say otherwise")
+	}
+	if v.lines == nil && len(free) > 4*v.n && v.ordered {
+		v.remark("the array has more columns than rows; if it is (state, time), save its transpose")
+	}
+	v.dropIdlePlanes()
+	return nil
+}
+
+// checkOrder returns an error unless cols can be taken for a state in their
+// order. timed says that a column was set aside because it looks like a time.
+func (v *view) checkOrder(cols []int, timed bool) error {
+	var named, positions, momenta, accelerations int
+	for _, j := range cols {
+		switch k := v.find.keys[j]; {
+		case positionKey.MatchString(k):
+			positions++
+		case momentumKey.MatchString(k):
+			momenta++
+		case strings.Contains(k, "accel"):
+			accelerations++
+		}
+		if v.cols[j].name != "" {
+			named++
+		}
+	}
+	n, have, aside := len(cols), v.describe(cols...), ""
+	if j := max(v.time, v.index); timed && j != none {
+		aside = fmt.Sprintf(" (%s looks like a time or an index)", v.describe(j))
+	}
+	switch {
+	case n == 0:
+		return v.errorf("no column is left for the state among %s%s; %s", list(v.Names()), aside, askForState)
+	case accelerations > 0 && positions+momenta == 0:
+		return v.errorf("the columns hold accelerations (%s), but a state needs positions and their momenta or velocities; record those, or %s", have, askForState)
+	case positions == n && v.tracking:
+		return v.errorf("the table has positions alone (%s), and the momenta are missing; write the table again with the columns px and py", have)
+	case positions > 0 && positions+accelerations == n:
+		return v.errorf("the file has positions alone (%s), and their momenta or velocities are missing; add those columns or, if they are among these, %s", have, askForState)
+	case momenta == n:
+		return v.errorf("the file has momenta or velocities alone (%s), and their positions are missing; add those columns or, if they are among these, %s", have, askForState)
+	case n == 1:
+		return v.errorf("there is one column of values (%s)%s, but a state needs a position and its momentum or velocity; add the missing column, or %s", have, aside, askForState)
+	case n%2 == 1:
+		return v.errorf("there is an odd number of state columns, %d (%s)%s, but each position needs one momentum; %s, and a time or run column with --time or --run", n, have, aside, askForState)
+	case named > 0 && n > 2:
+		return v.errorf("the header does not say which of %s are positions and which are momenta; %s, for example --q %s --p %s", have, askForState, v.flagValue(cols[:n/2]), v.flagValue(cols[n/2:]))
+	}
+	return nil
+}
+
+// flagValue writes cols as the value of a flag.
+func (v *view) flagValue(cols []int) string {
+	if n := len(cols); n > 3 && cols[n-1]-cols[0] == n-1 {
+		return fmt.Sprintf("%d:%d", cols[0]+1, cols[n-1]+1)
+	}
+	numbers := make([]string, len(cols))
+	for k, j := range cols {
+		numbers[k] = fmt.Sprint(j + 1)
+	}
+	return strings.Join(numbers, ",")
+}
+
+// dropIdlePlanes leaves out of a tracking table the planes in which nothing
+// happens: MAD writes all three even for tracking in 4-D, where PT is constant
+// and T acts on nothing. Other files keep their constant columns.
+func (v *view) dropIdlePlanes() {
+	if len(v.records) < 2 {
+		return
+	}
+	var q, p, idle []int
+	for k := range v.q {
+		if v.isConstant(v.p[k]) && (v.find.keys[v.p[k]] == "pt" || v.isConstant(v.q[k])) {
+			idle = append(idle, v.q[k], v.p[k])
+		} else {
+			q, p = append(q, v.q[k]), append(p, v.p[k])
+		}
+	}
+	switch {
+	case idle == nil || q == nil:
+	case v.tracking:
+		v.q, v.p = q, p
+		v.remark("%s are left out because the momentum never changes; name them in --q and --p to keep them", v.describe(idle...))
+	case v.ordered:
+		v.remark("nothing moves in %s; --q and --p can leave them out", v.describe(idle...))
+	}
+}
+
+// mostlyRises reports whether at least 4 in 5 values exceed the one before,
+// or equal it if level is set, and no two falls come in a row.
+func mostlyRises(x []float64, level bool) bool {
+	rises, fell := 0, false
+	for i := 1; i < len(x); i++ {
+		if x[i] > x[i-1] || level && x[i] == x[i-1] {
+			rises++
+		}
+		if x[i] < x[i-1] && fell {
+			return false
+		}
+		fell = x[i] < x[i-1]
+	}
+	return len(x) > 1 && 5*rises >= 4*(len(x)-1)
+}
+
+// isLabels reports whether x holds whole numbers that seldom change.
+func isLabels(x []float64) bool {
+	changes := 0
+	for i, v := range x {
+		if v != math.Trunc(v) {
+			return false
+		}
+		if i > 0 && v != x[i-1] {
+			changes++
+		}
+	}
+	return 2*changes < len(x)
+}
+
+// isCounter reports whether x holds whole numbers that mostly rise by one.
+func isCounter(x []float64) bool {
+	ones := 0
+	for i, v := range x {
+		if v != math.Trunc(v) {
+			return false
+		}
+		if i > 0 && v == x[i-1]+1 {
+			ones++
+		}
+	}
+	return mostlyRises(x, false) && 5*ones >= 4*(len(x)-1) && !slices.Contains(x[1:], x[0])
+}
+
+// isClock reports whether the first values of x rise in even steps, apart from
+// rounding, gaps and restarts.
+func isClock(x []float64) bool {
+	x = x[:min(len(x), 500)]
+	if len(x) < 4 || !mostlyRises(x, false) {
+		return false
+	}
+	c := clock{times: x}
+	for i := 1; i < len(x); i++ {
+		if x[i] > x[i-1] && finite(x[i]-x[i-1]) {
+			c.links = append(c.links, link{i - 1, i})
+		}
+	}
+	if len(c.links) < 3 {
+		return false
+	}
+	fit := c.fit(0)
+	return fit.uneven == none
+}

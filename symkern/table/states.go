@@ -1,0 +1,107 @@
+package table
+
+import (
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"gonum.org/v1/gonum/mat"
+)
+
+// States are the states of a table, in file order. All values of X and Params
+// are finite.
+type States struct {
+	Names []string   // of the columns of X
+	X     *mat.Dense // one state q₁…qₙ, p₁…pₙ a row
+
+	Times []float64 // of each state, NaN if missing; nil without a time column
+	Runs  []string  // label of each state's run; nil if the file names no runs
+
+	ParamNames []string
+	Params     *mat.Dense // a row for each state; nil without Layout.Params
+
+	Skipped int // records left out because a value is missing, NaN or infinite
+
+	summary []string
+}
+
+// String says in plain words how the columns were read and what was skipped.
+func (s *States) String() string { return strings.Join(s.summary, "\n") }
+
+// States returns the records as states, which need not form a trajectory. One
+// record is enough. With [Layout.Names] set, so is a 1-D array of that length.
+func (t *Table) States(l Layout) (*States, error) {
+	if len(t.cols) == 1 && t.lines == nil && t.n == len(l.Names) {
+		t = t.transposed()
+	}
+	v, err := t.view(l, false)
+	if err != nil {
+		return nil, err
+	}
+	bad := v.incomplete(slices.Concat(v.q, v.p, v.params))
+	records := slices.DeleteFunc(slices.Clone(v.records), func(i int) bool { return bad[i] != none })
+	if len(records) == 0 {
+		i := v.records[0]
+		return nil, v.cellError(i, int(bad[i]), "the value is missing, NaN or infinite, and no other record is complete; fill in the values")
+	}
+	s := &States{
+		Names: v.names(), ParamNames: v.paramNames(), Params: v.gather(records, v.params),
+		Skipped: len(v.records) - len(records), summary: v.summary(),
+	}
+	if s.X, err = v.states(records); err != nil {
+		return nil, err
+	}
+	for _, i := range records {
+		if v.times != nil {
+			s.Times = append(s.Times, v.times[i])
+		}
+		if id, ok := v.runOf(i); v.run != none || v.runLength > 0 {
+			s.Runs = append(s.Runs, id.label(ok))
+		}
+	}
+	line := "  " + count(len(records), "state")
+	if s.Skipped > 0 {
+		first := v.records[slices.IndexFunc(v.records, func(i int) bool { return bad[i] != none })]
+		line += "; skipped " + count(s.Skipped, "record") + " with a missing value, first at " + v.where(first)
+	}
+	s.summary = append(s.summary, line)
+	return s, nil
+}
+
+// transposed returns a table of one column as a table of one record.
+func (t *Table) transposed() *Table {
+	u := &Table{name: t.name, format: t.format, n: 1, cols: make([]column, t.n)}
+	for j, x := range t.cols[0].values {
+		u.cols[j].addNumber(x)
+	}
+	return u
+}
+
+// A runID tells one run from the others.
+type runID struct {
+	text   string
+	number float64
+}
+
+func (id runID) label(known bool) string {
+	if !known || id.text != "" {
+		return id.text
+	}
+	return strconv.FormatFloat(id.number, 'f', -1, 64)
+}
+
+// runOf returns the run of record i; ok is false if its label is missing.
+func (v *view) runOf(i int) (id runID, ok bool) {
+	switch {
+	case v.run != none:
+		c := &v.cols[v.run]
+		if x := c.values[i]; !math.IsNaN(x) {
+			return runID{number: x}, true
+		}
+		return runID{text: c.text(i)}, c.text(i) != ""
+	case v.runLength > 0:
+		return runID{number: float64(i/v.runLength + 1)}, true
+	}
+	return runID{}, true
+}

@@ -1,0 +1,342 @@
+package table
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"gonum.org/v1/gonum/mat"
+)
+
+// none marks a column that the table does not have.
+const none = -1
+
+// A view is a table with a Layout applied: the records to use and what each
+// column is.
+type view struct {
+	*Table
+	layout  Layout
+	find    *finder
+	records []int
+	ordered bool // the records follow one another in time
+
+	q, p, params           []int
+	time, index, run, step int
+	taken                  map[int]string // the flag that a column serves
+	times                  []float64      // by record; nil without a time column
+	remarks                []string
+}
+
+// view applies l to t. ordered says that the records are a trajectory.
+func (t *Table) view(l Layout, ordered bool) (*view, error) {
+	if err := l.Validate(); err != nil {
+		return nil, err
+	}
+	t, err := t.choose(l.Array)
+	if err != nil {
+		return nil, err
+	}
+	v := &view{
+		Table: t, layout: l, find: t.finder(), ordered: ordered, remarks: slices.Clone(t.notes),
+		time: none, index: none, run: none, step: none, taken: map[int]string{},
+	}
+	for _, stage := range []func() error{v.selectRecords, v.takeNamed, v.takeRecognised, v.inferState, v.checkState, v.readTimes} {
+		if err := stage(); err != nil {
+			return nil, err
+		}
+	}
+	return v, nil
+}
+
+func (v *view) remark(format string, args ...any) {
+	v.remarks = append(v.remarks, fmt.Sprintf(format, args...))
+}
+
+func (v *view) selectRecords() error {
+	first, last, _ := v.layout.rowRange() // Validate has passed
+	switch {
+	case v.n == 0:
+		return v.errorf("the file has no records")
+	case first > v.n:
+		return v.errorf("--rows %s starts past the end; the file has %s", v.layout.Rows, count(v.n, "record"))
+	case last > v.n:
+		v.remark("--rows %s goes past the last record, %d", v.layout.Rows, v.n)
+		last = v.n
+	case last == 0:
+		last = v.n
+	}
+	records, note, err := v.atPoint(sequence(first-1, last), v.layout.Point)
+	if v.records = records; note != "" {
+		v.remark("%s", note)
+	}
+	return err
+}
+
+// takeNamed takes the columns that the Layout names.
+func (v *view) takeNamed() error {
+	l := v.layout
+	var err error
+	take := func(flag string, names ...string) []int {
+		if err != nil || len(names) == 1 && names[0] == "" && (flag == "--time" || flag == "--run") {
+			return nil
+		}
+		cols, e := v.find.all(names)
+		if e != nil {
+			err = v.errorf("%s: %w", flag, e)
+		}
+		for _, j := range cols {
+			if other := v.taken[j]; other != "" {
+				err = v.errorf("%s is named by %s and again by %s; name each column once", v.describe(j), other, flag)
+			}
+			v.taken[j] = flag
+		}
+		return cols
+	}
+	v.q, v.p, v.params = take("--q", l.Q...), take("--p", l.P...), take("--params", l.Params...)
+	times, runs := take("--time", l.Time), take("--run", l.Run)
+	switch {
+	case err != nil:
+		return err
+	case len(v.q) != len(v.p):
+		return v.errorf("--q names %s and --p names %d; each position needs one momentum", count(len(v.q), "column"), len(v.p))
+	case len(times) > 1 || len(runs) > 1:
+		return v.errorf("--time and --run each take one column")
+	}
+	if times != nil {
+		v.time = times[0]
+	}
+	if runs != nil {
+		v.run = runs[0]
+	}
+	if v.q == nil {
+		v.takeModelNames()
+	}
+	return nil
+}
+
+// takeModelNames takes Layout.Names as the state if the table has them all.
+func (v *view) takeModelNames() {
+	var cols []int
+	seen := map[int]bool{}
+	for _, name := range v.layout.Names {
+		found := v.find.named(name)
+		if len(found) == 0 {
+			return
+		}
+		j := found[len(found)-1] // a coordinate t follows the time in a rollout
+		if len(found) > 1 && !v.isRollout() || v.taken[j] != "" || seen[j] {
+			return
+		}
+		cols, seen[j] = append(cols, j), true
+	}
+	if len(cols) > 0 && len(cols)%2 == 0 {
+		v.setState(cols)
+	}
+}
+
+// setState takes cols as q₁…qₙ, p₁…pₙ.
+func (v *view) setState(cols []int) {
+	v.q, v.p = cols[:len(cols)/2], cols[len(cols)/2:]
+	for _, j := range cols {
+		v.taken[j] = "the state"
+	}
+}
+
+func (v *view) state() []int { return slices.Concat(v.q, v.p) }
+
+// isRollout recognises the header that symkern predict writes.
+func (v *view) isRollout() bool {
+	return len(v.cols) > 3 && v.cols[0].name == "run" && v.cols[1].name == "step" && v.cols[2].name == "t"
+}
+
+// takeRecognised gives the columns with headers such as t and run their roles.
+func (v *view) takeRecognised() error {
+	rank := func(j int) int { // of two time columns, the lower wins
+		switch c := &v.cols[j]; {
+		case c.isText():
+			return 3
+		case c.name == "T" || strings.HasPrefix(v.find.keys[j], "jd"):
+			return 2
+		}
+		return 1
+	}
+	for j, k := range v.find.keys {
+		r := roles[k]
+		switch {
+		case v.taken[j] != "" || r == 0 || v.isRollout() && j > 2 && k != "trust":
+			continue
+		case k == "t" && !v.isRollout() && (v.tracking || v.find.byKey["pt"] != nil):
+			continue // MAD's longitudinal coordinate
+		case r == roleRun && v.ordered && v.n > 2 && isCounter(v.cols[j].values):
+			r = roleIndex
+		}
+		v.taken[j] = "its header"
+		switch {
+		case r == roleTime && v.layout.Time == "" && (v.time == none || rank(j) < rank(v.time)):
+			v.time = j
+		case r == roleIndex && !v.cols[j].isText() && (v.index == none || k == "turn"):
+			v.index = j
+		case r == roleRun && v.layout.Run == "" && v.run == none:
+			v.run = j
+		case r == roleRun && v.layout.Run == "" && v.ordered && !v.isConstant(j):
+			if !v.isConstant(v.run) {
+				return v.errorf("both %s and %s could tell the runs apart; choose one with --run", v.describe(v.run), v.describe(j))
+			}
+			v.run = j
+		case r == roleStep:
+			v.step = j
+		}
+	}
+	return nil
+}
+
+// isConstant reports whether column j has one value in all the records.
+func (v *view) isConstant(j int) bool {
+	c, first := &v.cols[j], v.records[0]
+	return !slices.ContainsFunc(v.records, func(i int) bool {
+		return c.values[i] != c.values[first] && finite(c.values[i]) || c.text(i) != c.text(first)
+	})
+}
+
+// A dimensionError says that the state does not match Layout.Names.
+type dimensionError struct {
+	want    []string
+	columns int
+	have    string
+}
+
+func (e *dimensionError) Error() string {
+	return fmt.Sprintf("the model has %d state columns (%s) and the file has %d (%s); name the model's columns with --q and --p", len(e.want), list(e.want), e.columns, e.have)
+}
+
+// checkState checks the state against the Layout, and its cells for text.
+func (v *view) checkState() error {
+	l := v.layout
+	if n := len(l.Names); n > 0 && n != 2*len(v.q) {
+		return v.errorf("%w", &dimensionError{l.Names, 2 * len(v.q), v.describe(v.state()...)})
+	}
+	if n := len(l.Mass); n > 1 && n != len(v.q) {
+		return v.errorf("--mass has %d values for %s (%s); give one value, or one for each", n, count(len(v.q), "position"), v.describe(v.q...))
+	}
+	for _, j := range slices.Concat(v.q, v.p, v.params) {
+		if err := v.checkNumbers(j, v.records); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// names returns the headers of the state. Columns without one are called q and
+// p, or q1…qn and p1…pn.
+func (v *view) names() []string {
+	n := len(v.q)
+	names := make([]string, 2*n)
+	seen := map[string]bool{}
+	for k, j := range v.state() {
+		name := v.cols[j].name
+		if name == "" {
+			if name = "qp"[k/n : k/n+1]; n > 1 {
+				name += strconv.Itoa(k%n + 1)
+			}
+		}
+		if seen[name] {
+			name += "_" + strconv.Itoa(j+1)
+		}
+		names[k], seen[name] = name, true
+	}
+	return names
+}
+
+func (v *view) paramNames() []string {
+	var names []string
+	for _, j := range v.params {
+		names = append(names, v.label(j))
+	}
+	return names
+}
+
+// gather returns the given records and columns, or nil for no columns.
+func (v *view) gather(records, cols []int) *mat.Dense {
+	if len(cols) == 0 {
+		return nil
+	}
+	data := make([]float64, 0, len(records)*len(cols))
+	for _, i := range records {
+		for _, j := range cols {
+			data = append(data, v.cols[j].values[i])
+		}
+	}
+	return mat.NewDense(len(records), len(cols), data)
+}
+
+// states returns the states of the given records, with the masses applied.
+func (v *view) states(records []int) (*mat.Dense, error) {
+	x, mass := v.gather(records, v.state()), v.layout.Mass
+	if len(mass) == 0 {
+		return x, nil
+	}
+	for r, i := range records {
+		p := x.RawRowView(r)[len(v.q):]
+		for k := range p {
+			if p[k] *= mass[k%len(mass)]; !finite(p[k]) {
+				return nil, v.cellError(i, v.p[k], "the momentum overflows; use units in which --mass is smaller")
+			}
+		}
+	}
+	return x, nil
+}
+
+// incomplete returns for each record the first of cols that has no finite
+// value in it, or none.
+func (v *view) incomplete(cols []int) []int32 {
+	bad := slices.Repeat([]int32{none}, v.n)
+	for _, j := range slices.Backward(cols) {
+		values := v.cols[j].values
+		if j == v.time {
+			values = v.times
+		}
+		for _, i := range v.records {
+			if !finite(values[i]) {
+				bad[i] = int32(j)
+			}
+		}
+	}
+	return bad
+}
+
+// summary says in plain words how the columns were read.
+func (v *view) summary() []string {
+	head := fmt.Sprintf("%s: %s, %s", v.name, v.format, count(v.n, "record"))
+	if len(v.records) < v.n {
+		head += fmt.Sprintf(", %d used", len(v.records))
+	}
+	lines := []string{head}
+	shown := map[int]bool{}
+	show := func(what, suffix string, cols ...int) {
+		if len(cols) > 0 && cols[0] != none {
+			lines = append(lines, fmt.Sprintf("  %s: %s%s", what, v.describe(cols...), suffix))
+		}
+		for _, j := range cols {
+			shown[j] = true
+		}
+	}
+	mass := ""
+	if m := v.layout.Mass; len(m) > 0 {
+		mass = ", times the mass " + list(strings.Fields(strings.Trim(fmt.Sprint(m), "[]")))
+	}
+	show("positions q", "", v.q...)
+	show("momenta p", mass, v.p...)
+	show("parameters", "", v.params...)
+	show("time", "", v.time)
+	show("index", "", v.index)
+	show("run", "", v.run)
+	if !v.ordered {
+		show("step", "", v.step)
+	}
+	show("not used", "", slices.DeleteFunc(sequence(0, len(v.cols)), func(j int) bool { return shown[j] })...)
+	for _, s := range v.remarks {
+		lines = append(lines, "  note: "+s)
+	}
+	return lines
+}
