@@ -32,6 +32,9 @@ func Check(v any) error {
 		}
 	}
 	if m, ok := v.(Map); ok {
+		if _, composed := m.(composition); composed {
+			return nil // a step forward and one back span no time
+		}
 		return checkStepSize(m.StepSize())
 	}
 	return nil
@@ -40,6 +43,13 @@ func Check(v any) error {
 func checkDim(dim int) error {
 	if dim < 2 || dim%2 != 0 {
 		return fmt.Errorf("hamilton: the dimension is %d; a state (q₁…qₙ, p₁…pₙ) has a positive, even number of entries", dim)
+	}
+	return nil
+}
+
+func checkSubsteps(k int) error {
+	if k < 1 {
+		return fmt.Errorf("hamilton: got %d substeps; a step needs at least 1", k)
 	}
 	return nil
 }

@@ -11,8 +11,9 @@ const maxFlowSubsteps = 1 << 15
 // Flow returns the time-dt flow of sys, with a relative error near 1e-13, or
 // near the noise of a gradient that comes from finite differences. At each
 // state it doubles the substeps of an integrator of order 8 until two results
-// agree, so an Integrator with fixed substeps is faster.
-func Flow(sys System, dt float64) Map {
+// agree, so an Integrator with fixed substeps is faster. Its Jacobian solves
+// the variational equation.
+func Flow(sys System, dt float64) Differentiable {
 	if Check(sys) == nil && IsSeparable(sys) {
 		return flow{KahanLi(sys, dt)}
 	}
@@ -59,10 +60,14 @@ func (f flow) refine(dst, x []float64) (int, error) {
 		coarse, fine = fine, coarse
 	}
 	if err == nil {
-		err = fmt.Errorf("hamilton: the flow from %s has not converged with %d substeps; take a shorter step, or check that H is smooth",
-			formatState(x), maxFlowSubsteps)
+		err = errFlowDiverged(x)
 	}
 	return 0, err
+}
+
+func errFlowDiverged(x []float64) error {
+	return fmt.Errorf("hamilton: the flow from %s has not converged with %d substeps; take a shorter step, or check that H is smooth",
+		formatState(x), maxFlowSubsteps)
 }
 
 // relativeGap compares two images of x. Positions and momenta may differ in

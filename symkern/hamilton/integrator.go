@@ -3,7 +3,6 @@ package hamilton
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"sync"
 )
 
@@ -15,8 +14,8 @@ var ErrNoSolution = errors.New("the implicit equation has no solution")
 // iteration while that contracts and by Newton's method otherwise. A negative
 // step size integrates backward.
 type Integrator struct {
-	sys      System
-	method   *method
+	dim      int
+	start    float64 // the time at which a step begins, if H depends on it
 	dt       float64
 	substeps int
 	steppers *sync.Pool
@@ -63,7 +62,7 @@ func newIntegrator(m *method, sys System, dt float64) Integrator {
 		return Integrator{dt: dt, err: err}
 	}
 	return Integrator{
-		sys: sys, method: m, dt: dt, substeps: 1, err: checkStepSize(dt),
+		dim: sys.Dim(), dt: dt, substeps: 1, err: checkStepSize(dt),
 		steppers: &sync.Pool{New: func() any { return newStepper(m, sys) }},
 	}
 }
@@ -71,27 +70,20 @@ func newIntegrator(m *method, sys System, dt float64) Integrator {
 // Substeps returns the integrator whose step, of the same size ΔT, is made of k
 // micro steps of size h = ΔT/k.
 func (in Integrator) Substeps(k int) Integrator {
-	if in.substeps = k; k < 1 {
-		in.err = cmp.Or(in.err, fmt.Errorf("hamilton: got %d substeps; a step needs at least 1", k))
-	}
+	in.substeps, in.err = k, cmp.Or(in.err, checkSubsteps(k))
 	return in
 }
 
 // Err reports a bad argument.
 func (in Integrator) Err() error {
-	if in.err == nil && in.sys == nil {
+	if in.err == nil && in.steppers == nil {
 		return errors.New("hamilton: the Integrator is empty; make one with ImplicitMidpoint, Gauss or their like")
 	}
 	return in.err
 }
 
 // Dim returns the length of a state.
-func (in Integrator) Dim() int {
-	if in.sys == nil {
-		return 0
-	}
-	return in.sys.Dim()
-}
+func (in Integrator) Dim() int { return in.dim }
 
 // StepSize returns the time that one step spans, all its substeps together.
 func (in Integrator) StepSize() float64 { return in.dt }
@@ -107,7 +99,7 @@ func (in Integrator) Step(dst, x []float64) error {
 	if err := checkStep(len(s.x), dst, x); err != nil {
 		return err
 	}
-	if err := s.run(x, in.dt, in.substeps); err != nil {
+	if err := s.run(x, in.start, in.dt, in.substeps); err != nil {
 		return err
 	}
 	copy(dst, s.x)

@@ -19,8 +19,8 @@ var integrators = []struct {
 	{"ImplicitMidpoint", ImplicitMidpoint, 2, 64, true},
 	{"StormerVerlet", StormerVerlet, 2, 64, true},
 	{"RK4", RK4, 4, 64, false},
-	{"Gauss", Gauss, 8, 6, true},
-	{"KahanLi", KahanLi, 8, 4, true},
+	{"Gauss", Gauss, 8, 10, true},
+	{"KahanLi", KahanLi, 8, 10, true},
 }
 
 // twist is the non-separable H = (q² + p²)²/4, which turns a state at the rate

@@ -12,6 +12,7 @@ import (
 type method struct {
 	name     string
 	b        []float64
+	c        []float64 // the stages' times, for the method that serves H(x, t)
 	aq, ap   []float64 // row-major
 	explicit bool
 	// kicks and drifts are the same method for separable H: the flows of V and
@@ -63,7 +64,7 @@ func gaussMethod(s int) *method {
 			}
 		}
 	}
-	return &method{name: "Gauss–Legendre", b: b, aq: a, ap: a}
+	return &method{name: "Gauss–Legendre", b: b, c: c, aq: a, ap: a}
 }
 
 // symmetricComposition chains drift–kick–drift steps whose lengths are half,

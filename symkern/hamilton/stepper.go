@@ -13,7 +13,14 @@ type stepper struct {
 	z, f      []float64 // offsets Z and slopes f(x + Z), stage after stage
 	stiff     bool      // fixed-point iteration has failed in this run
 	newtonMem *newtonSpace
+	wave      *waveSolver // nil unless this is the midpoint rule for a wave
+	clock     *clock      // nil unless H depends on time
+	tangent   *tangent    // nil unless a Jacobian is under way
 }
+
+// A clock tells a time-dependent system the time now of the stage at hand, in the
+// micro step of length h from start.
+type clock struct{ start, h, now float64 }
 
 func newStepper(m *method, sys System) *stepper {
 	dim, stages := sys.Dim(), max(len(m.b), 1)
@@ -33,6 +40,9 @@ func newStepper(m *method, sys System) *stepper {
 	if IsSeparable(sys) {
 		s.split = splitterOf(s)
 	}
+	if w, ok := sys.(WaveSystem); ok && m == midpoint {
+		s.wave = &waveSolver{sys: w}
+	}
 	return s
 }
 
@@ -43,6 +53,8 @@ func splitterOf(s *stepper) splitter {
 	case PendulumSystem:
 		return &sys
 	case ChainSystem:
+		return &sys
+	case WaveSystem:
 		return &sys
 	case henonHeiles:
 		return sys
@@ -85,17 +97,26 @@ func (s *stepper) start(x []float64) {
 	s.stiff = false
 }
 
-// run leaves in s.x the state after k micro steps from x that together span dt.
-func (s *stepper) run(x []float64, dt float64, k int) error {
+// run leaves in s.x the state after k micro steps from x that span the times
+// t to t + dt.
+func (s *stepper) run(x []float64, t, dt float64, k int) error {
 	s.start(x)
 	h := dt / float64(k)
 	if s.split != nil && s.kicks != nil {
 		s.kickAndDrift(h, k)
 		return s.checkResult(x)
 	}
-	for range k {
+	for i := range k {
+		if s.clock != nil {
+			s.clock.start, s.clock.h = t+float64(i)*h, h
+		}
 		if err := s.solveStages(h); err != nil {
 			return err
+		}
+		if s.tangent != nil {
+			if err := s.advanceTangent(h); err != nil {
+				return err
+			}
 		}
 		s.advance(h)
 	}
@@ -122,10 +143,16 @@ func (s *stepper) kickAndDrift(h float64, k int) {
 					s.split.force(force, q)
 				}
 				addCompensated(p, s.carry[n:], h*kick, force)
+				if s.tangent != nil {
+					s.shearTangent(n, h*kick)
+				}
 			}
 			if moved = s.drifts[i] != 0; moved {
 				s.split.velocity(velocity, p)
 				addCompensated(q, s.carry[:n], h*s.drifts[i], velocity)
+				if s.tangent != nil {
+					s.shearTangent(0, h*s.drifts[i])
+				}
 			}
 		}
 	}
@@ -154,8 +181,11 @@ func (s *stepper) advance(h float64) {
 	addCompensated(s.x, s.carry, h, s.y)
 }
 
-// stage stores the state x + Z of stage j in s.y.
+// stage stores the state x + Z of stage j in s.y, and sets the clock to it.
 func (s *stepper) stage(j int) {
+	if c := s.clock; c != nil {
+		c.now = c.start + s.c[j]*c.h
+	}
 	z, y := s.z[j*len(s.x):][:len(s.x)], s.y[:len(s.x)]
 	for i, v := range s.x {
 		y[i] = v + z[i]
@@ -182,6 +212,10 @@ func (s *stepper) slope(j int) {
 func (s *stepper) solveStages(h float64) error {
 	if s.explicit {
 		s.explicitStages(h)
+		return nil
+	}
+	if s.wave != nil {
+		s.wave.slope(s.f, s.x, h, s.y) // the Hessian is constant, so nothing needs Z
 		return nil
 	}
 	if !s.stiff && s.fixedPoint(h) {
