@@ -1,0 +1,150 @@
+//go:build amd64 && !purego
+
+package vec
+
+import "golang.org/x/sys/cpu"
+
+func bestPath() Path {
+	switch {
+	case !cpu.X86.HasAVX2 || !cpu.X86.HasFMA:
+		return Portable
+	case !cpu.X86.HasAVX512F || !cpu.X86.HasAVX512DQ || !cpu.X86.HasAVX512VL:
+		return AVX2
+	}
+	return AVX512
+}
+
+var radials = [...][4]func(f *float64, blocks int){
+	AVX2:   {gaussianAVX2, imqAVX2, matern32AVX2, matern52AVX2},
+	AVX512: {gaussianAVX512, imqAVX512, matern32AVX512, matern52AVX512},
+}
+
+func radial(k Family, f []float64, blocks int) {
+	if active == Portable {
+		radialGo(k, f, blocks)
+		return
+	}
+	radials[active][k](&f[0], blocks)
+}
+
+func nearest(points, x []float64) (out float64) {
+	switch active {
+	case AVX512:
+		nearestAVX512(&out, &points[0], &x[0], len(x), len(points)/(Block*len(x)))
+	case AVX2:
+		nearestAVX2(&out, &points[0], &x[0], len(x), len(points)/(Block*len(x)))
+	default:
+		out = nearestGo(points, x)
+	}
+	return out
+}
+
+func distances(f, set, x []float64, blocks int) {
+	switch active {
+	case AVX512:
+		distancesAVX512(&f[0], &set[0], &x[0], len(x), blocks)
+	case AVX2:
+		distancesAVX2(&f[0], &set[0], &x[0], len(x), blocks)
+	default:
+		distancesGo(f, set, x, blocks)
+	}
+}
+
+func gradient(out *[6]float64, f, set, x []float64, stride, blocks int) {
+	switch active {
+	case AVX512:
+		gradientAVX512(out, &f[0], &set[0], &x[0], stride, blocks)
+	case AVX2:
+		gradientAVX2(out, &f[0], &set[0], &x[0], stride, blocks)
+	default:
+		gradientGo(out, f, set, x, stride, blocks)
+	}
+}
+
+func diagonal(out *[6]float64, f, set, x []float64, stride, blocks int) {
+	switch active {
+	case AVX512:
+		diagonalAVX512(out, &f[0], &set[0], &x[0], stride, blocks)
+	case AVX2:
+		diagonalAVX2(out, &f[0], &set[0], &x[0], stride, blocks)
+	default:
+		diagonalGo(out, f, set, x, stride, blocks)
+	}
+}
+
+func offDiagonal(out *[6]float64, f, setI, setK, xI, xK []float64, stride, blocks int) {
+	switch active {
+	case AVX512:
+		offDiagonalAVX512(out, &f[0], &setI[0], &setK[0], &xI[0], &xK[0], stride, blocks)
+	case AVX2:
+		offDiagonalAVX2(out, &f[0], &setI[0], &setK[0], &xI[0], &xK[0], stride, blocks)
+	default:
+		offDiagonalGo(out, f, setI, setK, xI, xK, stride, blocks)
+	}
+}
+
+func column(dst, f, set []float64, x, v *float64, stride, blocks int) {
+	switch active {
+	case AVX512:
+		columnAVX512(&dst[0], &f[0], &set[0], x, v, stride, blocks)
+	case AVX2:
+		columnAVX2(&dst[0], &f[0], &set[0], x, v, stride, blocks)
+	default:
+		columnGo(dst, f, set, x, v, stride, blocks)
+	}
+}
+
+func mulSub1(c, a, t []float64, aRow, aCol, depth int) {
+	switch active {
+	case AVX512:
+		mulSub1AVX512(&c[0], &a[0], &t[0], aRow, aCol, depth)
+	case AVX2:
+		mulSub1AVX2(&c[0], &a[0], &t[0], aRow, aCol, depth)
+	default:
+		mulSub1Go(c, a, t, aRow, aCol, depth)
+	}
+}
+
+func mulSub4(c, a, t []float64, aRow, aCol, depth int) {
+	switch active {
+	case AVX512:
+		mulSub4AVX512(&c[0], &a[0], &t[0], aRow, aCol, depth)
+	case AVX2:
+		mulSub4AVX2(&c[0], &a[0], &t[0], aRow, aCol, depth)
+	default:
+		mulSub4Go(c, a, t, aRow, aCol, depth)
+	}
+}
+
+func stair(out, coef, left, right []float64, steps []int) {
+	switch active {
+	case AVX512:
+		stairAVX512(&out[0], &coef[0], &left[0], &right[0], &steps[0], len(steps))
+	case AVX2:
+		stairAVX2(&out[0], &coef[0], &left[0], &right[0], &steps[0], len(steps))
+	default:
+		stairGo(out, coef, left, right, steps)
+	}
+}
+
+func stairBatch(out []Lanes, coef []float64, left, right []Lanes, offsets [][2]int) {
+	switch active {
+	case AVX512:
+		stairBatchAVX512(&out[0][0], &coef[0], &left[0][0], &right[0][0], &offsets[0], len(offsets))
+	case AVX2:
+		stairBatchAVX2(&out[0][0], &coef[0], &left[0][0], &right[0][0], &offsets[0], len(offsets))
+	default:
+		stairBatchGo(out, coef, left, right, offsets)
+	}
+}
+
+func mulMinus(dst, x, y, z *Lanes) {
+	switch active {
+	case AVX512:
+		mulMinusAVX512(dst, x, y, z)
+	case AVX2:
+		mulMinusAVX2(dst, x, y, z)
+	default:
+		mulMinusGo(dst, x, y, z)
+	}
+}

@@ -1,0 +1,49 @@
+//go:build !amd64 || purego
+
+package vec
+
+func bestPath() Path { return Portable }
+
+func radial(k Family, f []float64, blocks int) { radialGo(k, f, blocks) }
+
+func nearest(points, x []float64) float64 { return nearestGo(points, x) }
+
+func distances(f, set, x []float64, blocks int) {
+	distancesGo(f, set, x, blocks)
+}
+
+func gradient(out *[6]float64, f, set, x []float64, stride, blocks int) {
+	gradientGo(out, f, set, x, stride, blocks)
+}
+
+func diagonal(out *[6]float64, f, set, x []float64, stride, blocks int) {
+	diagonalGo(out, f, set, x, stride, blocks)
+}
+
+func offDiagonal(out *[6]float64, f, setI, setK, xI, xK []float64, stride, blocks int) {
+	offDiagonalGo(out, f, setI, setK, xI, xK, stride, blocks)
+}
+
+func column(dst, f, set []float64, x, v *float64, stride, blocks int) {
+	columnGo(dst, f, set, x, v, stride, blocks)
+}
+
+func mulSub1(c, a, t []float64, aRow, aCol, depth int) {
+	mulSub1Go(c, a, t, aRow, aCol, depth)
+}
+
+func mulSub4(c, a, t []float64, aRow, aCol, depth int) {
+	mulSub4Go(c, a, t, aRow, aCol, depth)
+}
+
+func stair(out, coef, left, right []float64, steps []int) {
+	stairGo(out, coef, left, right, steps)
+}
+
+func stairBatch(out []Lanes, coef []float64, left, right []Lanes, offsets [][2]int) {
+	stairBatchGo(out, coef, left, right, offsets)
+}
+
+func mulMinus(dst, x, y, z *Lanes) {
+	mulMinusGo(dst, x, y, z)
+}
