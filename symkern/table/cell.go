@@ -62,9 +62,9 @@ func unquote(s string) (text, rest string, open bool) {
 }
 
 var (
-	eitherMark   = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}[.,]\d{3}$`)
-	groupedPoint = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}([,' ]\d{3})+(\.\d+)?$`)
-	groupedComma = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}([.' ]\d{3})+(,\d+)?$`)
+	eitherMark   = regexp.MustCompile(`^[-+−–]?[1-9]\d{0,2}[.,]\d{3}$`)
+	groupedPoint = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}((,\d{3})+|([' ]\d{3})+)(\.\d+)?$`)
+	groupedComma = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}((\.\d{3})+|([' ]\d{3})+)(,\d+)?$`)
 	bareExponent = regexp.MustCompile(`^([-+]?\d*\.\d+)([-+]\d{3})$`) // Fortran's 1.0-100
 
 	ungroup     = strings.NewReplacer("'", "", " ", "")
@@ -72,7 +72,7 @@ var (
 )
 
 // ambiguousMark reports whether s, like 1,234, reads as two different numbers.
-func ambiguousMark(s string) bool { return len(s) <= 8 && eitherMark.MatchString(s) }
+func ambiguousMark(s string) bool { return len(s) <= 10 && eitherMark.MatchString(s) }
 
 // number parses a cell. A missing value is NaN; ok is false for text.
 func (d dialect) number(s string) (v float64, ok bool) {
@@ -85,27 +85,37 @@ func (d dialect) number(s string) (v float64, ok bool) {
 		}
 		return math.NaN(), isMissing(s)
 	}
-	mark, foreign := ".", ","
-	if d.decimalComma {
-		mark, foreign = ",", "."
-	}
-	if strings.Contains(s, foreign) && ambiguousMark(s) {
-		return math.NaN(), false
-	}
-	if v, ok := parseFloat(strings.Replace(s, ",", ".", 1)); ok {
+	if v, ok := d.plainNumber(s); ok {
 		return v, true
 	}
 	if isMissing(s) {
 		return math.NaN(), true
 	}
-	s = typographic.Replace(strings.Trim(s, "'"))
+	if n := len(s); n > 2 && s[0] == '\'' && s[n-1] == '\'' {
+		s = s[1 : n-1]
+	}
+	s = typographic.Replace(s)
 	switch {
-	case groupedPoint.MatchString(s) && (mark == "." || !groupedComma.MatchString(s)):
-		s = strings.ReplaceAll(ungroup.Replace(s), ",", "")
+	case ambiguousMark(s):
+	case groupedPoint.MatchString(s):
+		return parseFloat(strings.ReplaceAll(ungroup.Replace(s), ",", ""))
 	case groupedComma.MatchString(s):
-		s = strings.ReplaceAll(ungroup.Replace(s), ".", "")
+		return parseFloat(strings.Replace(strings.ReplaceAll(ungroup.Replace(s), ".", ""), ",", ".", 1))
 	case bareExponent.MatchString(s):
 		s = bareExponent.ReplaceAllString(s, "${1}e$2")
+	}
+	return d.plainNumber(s)
+}
+
+// plainNumber parses a number without thousands separators. It takes the other
+// decimal mark too, unless that could be a thousands separator.
+func (d dialect) plainNumber(s string) (float64, bool) {
+	other := byte(',')
+	if d.decimalComma {
+		other = '.'
+	}
+	if strings.IndexByte(s, other) >= 0 && ambiguousMark(s) {
+		return math.NaN(), false
 	}
 	return parseFloat(strings.Replace(s, ",", ".", 1))
 }

@@ -5,8 +5,6 @@ import (
 	"math"
 	"slices"
 	"strconv"
-	"strings"
-	"time"
 )
 
 // jitter is the relative difference up to which two steps are the same.
@@ -88,8 +86,12 @@ func (c *clock) movesAlike(spans []float64, digit float64) bool {
 func (c *clock) fitAround(spans []float64, typical, reach float64, res resolution, hint float64) clockFit {
 	f := clockFit{step: typical, onStep: make([]bool, len(spans)), uneven: none}
 	gaps, odd, example := 0, 0, none
+	blur := 0.0 // of typical itself, which may come from where the times are coarser
+	if k := slices.Index(spans, typical); k >= 0 {
+		blur = res.over(c.times, c.links[k])
+	}
 	for k, l := range c.links {
-		tol := min(reach, res.over(c.times, l)+jitter*typical)
+		tol := min(reach, max(blur, res.over(c.times, l))+jitter*typical)
 		steps := math.Round(spans[k] / typical)
 		switch {
 		case math.Abs(spans[k]-typical) <= tol:
@@ -128,6 +130,10 @@ func (c *clock) refine(f *clockFit, res resolution) {
 		} else {
 			stretches = append(stretches, [2]int{k, k + 1})
 		}
+	}
+	if hi > 2.5*lo { // rounding moves spans apart by one digit at most
+		f.uneven = slices.IndexFunc(c.links, func(l link) bool { return c.span(l) == hi })
+		return
 	}
 	// Least squares for span = length × step; the error of a span is one digit.
 	var sum, weight, digits, noise float64
@@ -220,43 +226,4 @@ func (r resolution) at(t float64) float64 {
 // over bounds the error that rounding gives to the span of l.
 func (r resolution) over(times []float64, l link) float64 {
 	return 1.001 * r.at(max(math.Abs(times[l.from]), math.Abs(times[l.to])))
-}
-
-var dateLayouts = []string{time.RFC3339, "2006-01-02T15:04:05", "2006-01-02T15:04", time.DateOnly, time.TimeOnly}
-
-// readTimes sets v.times. Dates and times of day become seconds from the first.
-func (v *view) readTimes() error {
-	if v.time == none {
-		return nil
-	}
-	c := &v.cols[v.time]
-	if !c.isText() {
-		v.times = c.values
-		return v.checkNumbers(v.time, v.records)
-	}
-	v.times = slices.Repeat([]float64{math.NaN()}, v.n)
-	var first time.Time
-	layout := ""
-	for _, i := range v.records {
-		s := strings.Replace(c.text(i), " ", "T", 1)
-		if s == "" {
-			continue
-		}
-		for k := 0; layout == "" && k < len(dateLayouts); k++ {
-			if at, err := time.Parse(dateLayouts[k], s); err == nil {
-				layout, first = dateLayouts[k], at
-			}
-		}
-		at, err := time.Parse(layout, s)
-		if err != nil {
-			return v.cellError(i, v.time, "%q is neither a number nor a time like 2024-01-31 12:00:00.5; correct it, or name another column with --time", clip(c.text(i)))
-		}
-		v.times[i] = roundTo(float64(at.Unix()-first.Unix())+float64(at.Nanosecond()-first.Nanosecond())/1e9, 9)
-	}
-	if v.ordered && v.layout.Time == "" && len(c.texts) == 1 {
-		v.time, v.times = none, nil // the date of the recording
-		return nil
-	}
-	v.remark("the times are in seconds from the first record")
-	return nil
 }

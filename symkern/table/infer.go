@@ -2,7 +2,6 @@ package table
 
 import (
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 )
@@ -49,13 +48,15 @@ func (v *view) inferState() error {
 // takeClocks gives roles to the columns among cols that count or time the
 // records of a trajectory, and returns the others.
 func (v *view) takeClocks(cols []int) (rest []int) {
-	if !v.ordered {
+	// A grid of states rises in even steps too.
+	if v.purpose == asSide || v.purpose == asStates && v.q == nil && len(cols) == len(v.layout.Names) {
 		return cols
 	}
-	for _, j := range cols {
+	for n, j := range cols {
 		c := &v.cols[j]
-		// Beside a known time column, only a leading counter is set aside.
-		if isFamiliar(v.find.keys[j]) || !isClock(c.values) || v.time != none && j > 0 && !isCounter(c.values) {
+		inner := n > 2 && n < len(cols)-1
+		// Beside a known time column, only a counter is set aside.
+		if inner || isCoordinate(v.find.keys[j]) || !isClock(c.values) || v.time != none && j > 0 && !isCounter(c.values) {
 			rest = append(rest, j)
 			continue
 		}
@@ -64,13 +65,14 @@ func (v *view) takeClocks(cols []int) (rest []int) {
 			if v.index == none {
 				v.index = j
 			}
+		case v.layout.Time != "":
 		case v.time == none && (c.name == "" || v.q == nil):
 			v.time = j
 			v.remark("%s rises in even steps, so it is taken for the time", v.describe(j))
 		case v.time == none:
 			v.remark("%s rises in even steps; if it is the time, say so with --time", v.describe(j))
 		}
-		if n := len(rest); n > 0 && rest[n-1] == j-1 && v.run == none && v.cols[j-1].name == "" && isLabels(v.cols[j-1].values) {
+		if n := len(rest); n > 0 && rest[n-1] == j-1 && v.layout.Run == "" && v.run == none && v.cols[j-1].name == "" && isLabels(v.cols[j-1].values) {
 			v.run, rest = j-1, rest[:n-1]
 		}
 	}
@@ -80,15 +82,13 @@ func (v *view) takeClocks(cols []int) (rest []int) {
 // inferByOrder takes columns whose names say nothing as q₁…qₙ, p₁…pₙ.
 func (v *view) inferByOrder(free []int) error {
 	all := free
-	if len(free) != len(v.layout.Names) {
-		free = v.takeClocks(free)
-	}
-	if len(free) == len(all) && len(free) > 1 && len(free) != len(v.layout.Names) && !isFamiliar(v.find.keys[free[0]]) {
+	free = v.takeClocks(free)
+	if len(free) == len(all) && len(free) > 1 && len(free) != len(v.layout.Names) && !isCoordinate(v.find.keys[free[0]]) {
 		first, odd := v.cols[free[0]].values, len(free)%2 == 1
 		switch {
 		case v.n > 2 && isCounter(first) && (odd || len(free) > 2):
 			v.index, free = free[0], free[1:]
-		case v.time != none || v.n < 4 || !mostlyRises(first, false):
+		case v.time != none || v.layout.Time != "" || v.n < 4 || !mostlyRises(first, false):
 		case odd:
 			v.time, free = free[0], free[1:]
 			v.remark("%s rises, so it is taken for the time", v.describe(v.time))
@@ -98,6 +98,11 @@ func (v *view) inferByOrder(free []int) error {
 	}
 	if err := v.checkOrder(free, len(free) < len(all)); err != nil {
 		return err
+	}
+	for _, j := range free[:2] {
+		if v.ordered && !isCoordinate(v.find.keys[j]) && isStaircase(v.cols[j].values) {
+			return v.errorf("%s looks like a time or a run number; if it is, give --time %s or --run %[2]s, and in any case %s", v.describe(j), v.label(j), askForState)
+		}
 	}
 	if len(free) == 2 && momentumKey.MatchString(v.find.keys[free[0]]) {
 		free = []int{free[1], free[0]}
@@ -135,6 +140,8 @@ func (v *view) checkOrder(cols []int, timed bool) error {
 		aside = fmt.Sprintf(" (%s looks like a time or an index)", v.describe(j))
 	}
 	switch {
+	case n < 2 && len(v.cols) > 4 && v.cols[0].isText() && v.cols[0].name == "" && v.cols[1].isText():
+		return v.errorf("this is text rather than a table of numbers; each row must be one state")
 	case n == 0:
 		return v.errorf("no column is left for the state among %s%s; %s", list(v.Names()), aside, askForState)
 	case accelerations > 0 && positions+momenta == 0:
@@ -146,7 +153,7 @@ func (v *view) checkOrder(cols []int, timed bool) error {
 	case momenta == n:
 		return v.errorf("the file has momenta or velocities alone (%s), and their positions are missing; add those columns or, if they are among these, %s", have, askForState)
 	case n == 1:
-		return v.errorf("there is one column of values (%s)%s, but a state needs a position and its momentum or velocity; add the missing column, or %s", have, aside, askForState)
+		return v.errorf("the only column of values is %s%s, but a state needs a position and its momentum or velocity; add the missing column, or %s", have, aside, askForState)
 	case n%2 == 1:
 		return v.errorf("there is an odd number of state columns, %d (%s)%s, but each position needs one momentum; %s, and a time or run column with --time or --run", n, have, aside, askForState)
 	case named > 0 && n > 2:
@@ -190,68 +197,4 @@ func (v *view) dropIdlePlanes() {
 	case v.ordered:
 		v.remark("nothing moves in %s; --q and --p can leave them out", v.describe(idle...))
 	}
-}
-
-// mostlyRises reports whether at least 4 in 5 values exceed the one before,
-// or equal it if level is set, and no two falls come in a row.
-func mostlyRises(x []float64, level bool) bool {
-	rises, fell := 0, false
-	for i := 1; i < len(x); i++ {
-		if x[i] > x[i-1] || level && x[i] == x[i-1] {
-			rises++
-		}
-		if x[i] < x[i-1] && fell {
-			return false
-		}
-		fell = x[i] < x[i-1]
-	}
-	return len(x) > 1 && 5*rises >= 4*(len(x)-1)
-}
-
-// isLabels reports whether x holds whole numbers that seldom change.
-func isLabels(x []float64) bool {
-	changes := 0
-	for i, v := range x {
-		if v != math.Trunc(v) {
-			return false
-		}
-		if i > 0 && v != x[i-1] {
-			changes++
-		}
-	}
-	return 2*changes < len(x)
-}
-
-// isCounter reports whether x holds whole numbers that mostly rise by one.
-func isCounter(x []float64) bool {
-	ones := 0
-	for i, v := range x {
-		if v != math.Trunc(v) {
-			return false
-		}
-		if i > 0 && v == x[i-1]+1 {
-			ones++
-		}
-	}
-	return mostlyRises(x, false) && 5*ones >= 4*(len(x)-1) && !slices.Contains(x[1:], x[0])
-}
-
-// isClock reports whether the first values of x rise in even steps, apart from
-// rounding, gaps and restarts.
-func isClock(x []float64) bool {
-	x = x[:min(len(x), 500)]
-	if len(x) < 4 || !mostlyRises(x, false) {
-		return false
-	}
-	c := clock{times: x}
-	for i := 1; i < len(x); i++ {
-		if x[i] > x[i-1] && finite(x[i]-x[i-1]) {
-			c.links = append(c.links, link{i - 1, i})
-		}
-	}
-	if len(c.links) < 3 {
-		return false
-	}
-	fit := c.fit(0)
-	return fit.uneven == none
 }

@@ -21,7 +21,8 @@ type Layout struct {
 	Names []string
 
 	// Time (--time) is the column of times, and Run (--run) the column that
-	// tells trajectories apart. Headers such as t, time and run are recognised.
+	// tells trajectories apart. Headers such as t, time and run are recognised;
+	// "none" uses no such column.
 	Time, Run string
 
 	// Params (--params) are columns of physical parameters, which are constant

@@ -3,7 +3,6 @@ package table
 import (
 	"fmt"
 	"regexp"
-	"slices"
 	"strconv"
 	"strings"
 	"unicode"
@@ -75,9 +74,11 @@ func key(name string) string {
 	}, s)
 }
 
-func isFamiliar(key string) bool {
-	return roles[key] != 0 || positionKey.MatchString(key) || momentumKey.MatchString(key)
+func isCoordinate(key string) bool {
+	return key != "" && (positionKey.MatchString(key) || momentumKey.MatchString(key))
 }
+
+func isFamiliar(key string) bool { return roles[key] != 0 || isCoordinate(key) }
 
 func isUnit(name string) bool { return name == "" || unitAlone.MatchString(strings.ToLower(name)) }
 
@@ -95,6 +96,8 @@ var conjugates = []struct {
 	{"mom", true, []string{"pos", ""}},
 	{"delta", false, []string{"zeta", "z"}},
 	{"action", false, []string{"angle", "theta", "phi"}},
+	{"j", false, []string{"theta", "phi"}},
+	{"i", false, []string{"theta", "phi"}},
 	{"v", false, []string{"", "x", "q", "r", "pos", "u", "y", "z", "theta", "angle"}},
 	{"angularvelocity", true, []string{"angle", "angularposition", "theta", "phi"}},
 	{"velocity", true, []string{"position", "angle", "displacement", "", "x", "q"}},
@@ -221,7 +224,7 @@ func (f *finder) all(names []string) ([]int, error) {
 		if k < j {
 			return nil, fmt.Errorf("the range %s runs backward", name)
 		}
-		cols = slices.Concat(cols, sequence(j, k+1))
+		cols = append(cols, sequence(j, k+1)...)
 	}
 	return cols, nil
 }

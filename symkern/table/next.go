@@ -13,13 +13,19 @@ func (t *Table) PairsWith(next *Table, l Layout) (*Pairs, error) {
 	if next == nil {
 		return nil, errors.New("the table of images is nil; use Pairs for a trajectory")
 	}
-	a, err := t.view(l, false)
+	a, err := t.view(l, asSide)
 	if err != nil {
 		return nil, err
 	}
 	b, err := a.imageView(next)
 	if err != nil {
 		return nil, err
+	}
+	// One side alone may be a grid, but a column that is even on both is a time.
+	for k, j := range a.q[:min(2, len(a.q))] {
+		if len(l.Q) == 0 && a.cols[j].name == "" && isClock(a.cols[j].values) && isClock(b.cols[b.q[k]].values) {
+			return nil, a.errorf("%s rises in even steps in both files, so it may be a time or an index; %s", a.describe(j), askForState)
+		}
 	}
 	badA, badB := a.incomplete(slices.Concat(a.q, a.p, a.params)), b.incomplete(b.state())
 	p := &Pairs{Runs: 1}
@@ -68,7 +74,7 @@ func (v *view) imageView(next *Table) (*view, error) {
 		_, err := f.all(names)
 		return err != nil || len(next.cols) == len(l.Names)
 	}
-	if lacks(l.Time) {
+	if l.Time != "none" && lacks(l.Time) {
 		l.Time = ""
 	}
 	if lacks(l.Run) {
@@ -80,7 +86,7 @@ func (v *view) imageView(next *Table) (*view, error) {
 	if _, err := f.all(slices.Concat(l.Q, l.P)); err != nil && len(next.cols) == len(l.Names) {
 		l.Q, l.P = nil, nil
 	}
-	b, err := next.view(l, false)
+	b, err := next.view(l, asSide)
 	var mismatch *dimensionError
 	if errors.As(err, &mismatch) {
 		return nil, v.errorf("the state has %d columns (%s), but in %s it has %d; with --next, both files need the same state columns", len(l.Names), list(l.Names), next.name, mismatch.columns)
@@ -105,7 +111,7 @@ func (v *view) paramsDiffer(i int, b *view, k int) bool {
 func (p *Pairs) timeImages(a, b *view, from, to []int) (keptFrom, keptTo []int, err error) {
 	l := a.layout
 	var c clock
-	col := none
+	var col int
 	timed := a.time != none && b.time != none && !a.cols[a.time].isText() &&
 		!slices.EqualFunc(from, to, func(i, k int) bool { return a.times[i] == b.times[k] })
 	switch {

@@ -39,6 +39,10 @@ func Read(ctx context.Context, path string) (*Table, error) {
 	if path == "-" {
 		return ReadFrom(ctx, os.Stdin, "standard input")
 	}
+	return interruptibly(ctx, path, func() (*Table, error) { return readFile(ctx, path) })
+}
+
+func readFile(ctx context.Context, path string) (*Table, error) {
 	f, err := os.Open(path)
 	if err != nil {
 		return nil, err
@@ -53,28 +57,38 @@ func Read(ctx context.Context, path string) (*Table, error) {
 	case info.Size() > maxBytes:
 		return nil, fmt.Errorf("%s: %w", path, errTooLarge)
 	}
-	return ReadFrom(ctx, f, path)
+	return readStream(ctx, f, path)
 }
 
-// ReadFrom is [Read] for a stream, which messages call name. If it returns an
-// error, one call of r.Read may still be in progress.
+// ReadFrom is [Read] for a stream, which messages call name. If ctx is
+// cancelled, one call of r.Read may still be in progress.
 func ReadFrom(ctx context.Context, r io.Reader, name string) (*Table, error) {
-	// The pipe lets cancellation interrupt a read that blocks on a terminal or
-	// on a silent producer.
-	pr, pw := io.Pipe()
-	defer pr.CloseWithError(nil)
-	defer context.AfterFunc(ctx, func() { pw.CloseWithError(ctx.Err()) })()
-	go func() {
-		_, err := io.Copy(pw, r)
-		pw.CloseWithError(err)
-	}()
+	return interruptibly(ctx, name, func() (*Table, error) { return readStream(ctx, r, name) })
+}
 
-	t := &Table{name: name}
-	err := t.read(ctx, pr)
-	if ctx.Err() != nil {
-		err = ctx.Err()
+// interruptibly returns on cancellation even if read is blocked on a terminal
+// or a silent producer. read itself stops at its next input.
+func interruptibly(ctx context.Context, name string, read func() (*Table, error)) (*Table, error) {
+	var t *Table
+	var err error
+	done := make(chan struct{})
+	go func() {
+		defer close(done)
+		t, err = read()
+	}()
+	select {
+	case <-done:
+	case <-ctx.Done():
 	}
-	if err != nil {
+	if ctx.Err() != nil {
+		return nil, fmt.Errorf("%s: %w", name, ctx.Err())
+	}
+	return t, err
+}
+
+func readStream(ctx context.Context, r io.Reader, name string) (*Table, error) {
+	t := &Table{name: name}
+	if err := t.read(ctx, r); err != nil {
 		return nil, t.errorf("%w", err)
 	}
 	for j := range t.cols {

@@ -60,8 +60,9 @@ func (d dialect) cells(s string) []string {
 // findSeparator returns the first separator that splits most lines into cells
 // of which some are numbers and none is several numbers.
 func findSeparator(body []string) byte {
+	fallback := byte(' ')
 	for _, sep := range []byte{';', '\t', '|', ','} {
-		votes := 0
+		votes, lone := 0, 0
 		for _, s := range body {
 			if strings.IndexByte(s, sep) < 0 {
 				continue
@@ -69,13 +70,18 @@ func findSeparator(body []string) byte {
 			cells := dialect{separator: sep}.cells(s)
 			if len(cells) > 1 && slices.ContainsFunc(cells, isNumber) && !slices.ContainsFunc(cells, isSeveralNumbers) {
 				votes++
+			} else if len(cells) == 1 && isNumber(cells[0]) {
+				lone++ // the other columns are empty
 			}
 		}
 		if votes > 0 && 2*votes >= len(body) {
 			return sep
 		}
+		if 2*lone > len(body) {
+			fallback = sep
+		}
 	}
-	return ' '
+	return fallback
 }
 
 func isSeveralNumbers(cell string) bool {
@@ -86,7 +92,8 @@ func isSeveralNumbers(cell string) bool {
 		}
 		n++
 	}
-	return n > 1 && !(isNumber(cell) && strings.ContainsAny(cell, ".,")) // not 1 234,5
+	grouped := isNumber(cell) && strings.ContainsAny(cell, ".,") // as in 1 234,5
+	return n > 1 && !grouped
 }
 
 // survey sets the width and the decimal mark, and returns for each column
@@ -178,7 +185,7 @@ func (s *textShape) findHeader(sample []line) {
 	for s.start-1 > at {
 		text := sample[s.start-1].text
 		cells := s.cells(text)
-		if at < 0 && (len(cells) < 2 || !isNumber(cells[0])) {
+		if at < 0 && !s.isFaultyRecord(cells) {
 			break
 		}
 		if !isComment(text) && len(cells) > 0 && !slices.ContainsFunc(cells, isNumber) &&
@@ -193,6 +200,18 @@ func (s *textShape) findHeader(sample []line) {
 	for j, name := range s.header {
 		s.header[j] = cleanName(name)
 	}
+}
+
+// isFaultyRecord tells, in a file without a header, a first record with a bad
+// or absent cell from a title.
+func (s *textShape) isFaultyRecord(cells []string) bool {
+	numbers := 0
+	for _, c := range cells {
+		if isNumber(c) {
+			numbers++
+		}
+	}
+	return len(cells) > 1 && (isNumber(cells[0]) && 2*numbers >= len(cells) || len(cells) == s.width && 2*numbers > len(cells))
 }
 
 // headerScore rates names as the header. Zero rules them out.

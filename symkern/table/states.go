@@ -35,7 +35,7 @@ func (t *Table) States(l Layout) (*States, error) {
 	if len(t.cols) == 1 && t.lines == nil && t.n == len(l.Names) {
 		t = t.transposed()
 	}
-	v, err := t.view(l, false)
+	v, err := t.view(l, asStates)
 	if err != nil {
 		return nil, err
 	}

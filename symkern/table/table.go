@@ -69,7 +69,7 @@ func (c *column) text(i int) string {
 }
 
 // isText tells a column of labels from one of numbers with a few bad cells.
-func (c *column) isText() bool { return c.words > c.numbers }
+func (c *column) isText() bool { return c.words > 9*c.numbers }
 
 // Name returns the name that messages give to the file.
 func (t *Table) Name() string { return t.name }

@@ -64,7 +64,7 @@ func (t *Table) readDelimited(r *lineReader, s textShape) error {
 			t.breaks = append(t.breaks, t.n)
 			footer = line{}
 			continue
-		case len(cells) != s.width && s.isProse(cells):
+		case len(cells) != s.width && s.isProse(cells), isSummary(cells[0]):
 			if footer.number == 0 {
 				footer = l
 			}
@@ -130,6 +130,13 @@ func (s *textShape) isProse(cells []string) bool {
 	}
 	_, ok := s.number(cells[0])
 	return !ok && 2*numbers <= len(cells)
+}
+
+// isSummary recognises the first cell of a spreadsheet's row of totals.
+func isSummary(cell string) bool {
+	return cell != "" && cell[0] >= 'A' && slices.ContainsFunc([]string{"total", "totals", "sum", "mean", "average"}, func(s string) bool {
+		return strings.EqualFold(cell, s)
+	})
 }
 
 // addRecord appends a record. Cells that it lacks are missing values.

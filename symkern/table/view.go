@@ -12,6 +12,15 @@ import (
 // none marks a column that the table does not have.
 const none = -1
 
+// A purpose is what the records of a table are read as.
+type purpose int
+
+const (
+	asTrajectory purpose = iota
+	asStates
+	asSide // of pairs whose other side is another table
+)
+
 // A view is a table with a Layout applied: the records to use and what each
 // column is.
 type view struct {
@@ -19,6 +28,7 @@ type view struct {
 	layout  Layout
 	find    *finder
 	records []int
+	purpose purpose
 	ordered bool // the records follow one another in time
 
 	q, p, params           []int
@@ -28,8 +38,8 @@ type view struct {
 	remarks                []string
 }
 
-// view applies l to t. ordered says that the records are a trajectory.
-func (t *Table) view(l Layout, ordered bool) (*view, error) {
+// view applies l to t.
+func (t *Table) view(l Layout, use purpose) (*view, error) {
 	if err := l.Validate(); err != nil {
 		return nil, err
 	}
@@ -38,7 +48,7 @@ func (t *Table) view(l Layout, ordered bool) (*view, error) {
 		return nil, err
 	}
 	v := &view{
-		Table: t, layout: l, find: t.finder(), ordered: ordered, remarks: slices.Clone(t.notes),
+		Table: t, layout: l, find: t.finder(), purpose: use, ordered: use == asTrajectory, remarks: slices.Clone(t.notes),
 		time: none, index: none, run: none, step: none, taken: map[int]string{},
 	}
 	for _, stage := range []func() error{v.selectRecords, v.takeNamed, v.takeRecognised, v.inferState, v.checkState, v.readTimes} {
@@ -78,7 +88,7 @@ func (v *view) takeNamed() error {
 	l := v.layout
 	var err error
 	take := func(flag string, names ...string) []int {
-		if err != nil || len(names) == 1 && names[0] == "" && (flag == "--time" || flag == "--run") {
+		if err != nil {
 			return nil
 		}
 		cols, e := v.find.all(names)
@@ -94,7 +104,13 @@ func (v *view) takeNamed() error {
 		return cols
 	}
 	v.q, v.p, v.params = take("--q", l.Q...), take("--p", l.P...), take("--params", l.Params...)
-	times, runs := take("--time", l.Time), take("--run", l.Run)
+	optional := func(flag, name string) []int {
+		if name == "" || name == "none" {
+			return nil
+		}
+		return take(flag, name)
+	}
+	times, runs := optional("--time", l.Time), optional("--run", l.Run)
 	switch {
 	case err != nil:
 		return err
@@ -168,7 +184,11 @@ func (v *view) takeRecognised() error {
 			continue
 		case k == "t" && !v.isRollout() && (v.tracking || v.find.byKey["pt"] != nil):
 			continue // MAD's longitudinal coordinate
-		case r == roleRun && v.ordered && v.n > 2 && isCounter(v.cols[j].values):
+		case r == roleIndex && !v.cols[j].isText() && !isWhole(v.cols[j].values):
+			continue // such as the action I
+		case v.cols[j].name == "T" && !mostlyRises(v.cols[j].values, true), r == roleIndex && v.isConstant(j):
+			r = roleExtra // a kinetic energy, a temperature, a size N
+		case (k == "id" || k == "number") && !v.tracking && v.n > 2 && isCounter(v.cols[j].values):
 			r = roleIndex
 		}
 		v.taken[j] = "its header"
@@ -303,40 +323,4 @@ func (v *view) incomplete(cols []int) []int32 {
 		}
 	}
 	return bad
-}
-
-// summary says in plain words how the columns were read.
-func (v *view) summary() []string {
-	head := fmt.Sprintf("%s: %s, %s", v.name, v.format, count(v.n, "record"))
-	if len(v.records) < v.n {
-		head += fmt.Sprintf(", %d used", len(v.records))
-	}
-	lines := []string{head}
-	shown := map[int]bool{}
-	show := func(what, suffix string, cols ...int) {
-		if len(cols) > 0 && cols[0] != none {
-			lines = append(lines, fmt.Sprintf("  %s: %s%s", what, v.describe(cols...), suffix))
-		}
-		for _, j := range cols {
-			shown[j] = true
-		}
-	}
-	mass := ""
-	if m := v.layout.Mass; len(m) > 0 {
-		mass = ", times the mass " + list(strings.Fields(strings.Trim(fmt.Sprint(m), "[]")))
-	}
-	show("positions q", "", v.q...)
-	show("momenta p", mass, v.p...)
-	show("parameters", "", v.params...)
-	show("time", "", v.time)
-	show("index", "", v.index)
-	show("run", "", v.run)
-	if !v.ordered {
-		show("step", "", v.step)
-	}
-	show("not used", "", slices.DeleteFunc(sequence(0, len(v.cols)), func(j int) bool { return shown[j] })...)
-	for _, s := range v.remarks {
-		lines = append(lines, "  note: "+s)
-	}
-	return lines
 }

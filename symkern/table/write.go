@@ -3,7 +3,6 @@ package table
 import (
 	"bufio"
 	"encoding/binary"
-	"encoding/csv"
 	"errors"
 	"fmt"
 	"io"
@@ -37,19 +36,16 @@ func NewCSVWriter(w io.Writer, names []string) *Writer {
 	}
 	header := make([]string, len(names))
 	for j, name := range names {
-		if header[j] = strings.Join(strings.Fields(name), " "); isFormula(header[j]) {
-			header[j] = "'" + header[j]
+		if name = strings.Join(strings.Fields(name), " "); isFormula(name) {
+			name = "'" + name
 		}
+		// Unlike encoding/csv, quote what a reader could take for a comment.
+		if strings.ContainsAny(name, `,;"#`) || isComment(name) {
+			name = `"` + strings.ReplaceAll(name, `"`, `""`) + `"`
+		}
+		header[j] = name
 	}
-	var line strings.Builder
-	cw.err = csv.NewWriter(&line).WriteAll([][]string{header})
-	text := line.String()
-	if isComment(text) { // quotes keep the first name whole
-		text = `"` + header[0] + `"` + text[len(header[0]):]
-	}
-	if cw.err == nil {
-		_, cw.err = cw.out.WriteString(text)
-	}
+	_, cw.err = cw.out.WriteString(strings.Join(header, ",") + "\n")
 	return cw
 }
 

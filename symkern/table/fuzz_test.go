@@ -1,0 +1,96 @@
+package table
+
+import (
+	"slices"
+	"strings"
+	"testing"
+
+	"gonum.org/v1/gonum/mat"
+)
+
+// checkFile reads a file in every way. Any error is acceptable; a panic, a
+// runaway allocation or a result that breaks the contract is not.
+func checkFile(t *testing.T, file string, l Layout) {
+	tab, err := readStream(t.Context(), strings.NewReader(file), "fuzz")
+	if err != nil {
+		return
+	}
+	compressed := strings.HasPrefix(file, "\x1f\x8b") || strings.HasPrefix(file, "PK")
+	if values := tab.Len() * len(tab.cols); !compressed && values > 8*len(file)+1<<17 {
+		t.Fatalf("%d bytes became %d values", len(file), values)
+	}
+	allFinite := func(x []float64) bool { return !slices.ContainsFunc(x, func(v float64) bool { return !finite(v) }) }
+	checkStates := func(x *mat.Dense, names []string) {
+		if _, c := x.Dims(); c != len(names) || c%2 != 0 || !allFinite(x.RawMatrix().Data) {
+			t.Fatalf("states %v named %v", x, names)
+		}
+	}
+	checkPairs := func(p *Pairs, err error) {
+		if err != nil {
+			return
+		}
+		checkStates(p.From, p.Names)
+		checkStates(p.To, p.Names)
+		steps := []float64{p.Step}
+		if l.VariableStep {
+			steps = p.Steps
+		}
+		if rowCount(p.From) != rowCount(p.To) || l.VariableStep && len(steps) != rowCount(p.From) || !allFinite(steps) || slices.Min(steps) <= 0 {
+			t.Fatalf("%v with steps %v", p, steps)
+		}
+	}
+	checkPairs(tab.Pairs(l))
+	checkPairs(tab.PairsWith(tab, l))
+	if s, err := tab.States(l); err == nil {
+		checkStates(s.X, s.Names)
+	}
+}
+
+func fuzzFiles(f *testing.F, seeds ...string) {
+	for _, s := range seeds {
+		f.Add(s)
+	}
+	f.Fuzz(func(t *testing.T, file string) { checkFile(t, file, Layout{}) })
+}
+
+func FuzzDelimited(f *testing.F) {
+	fuzzFiles(f, "t,q,p\n0,1,2\n0.1,3,4\n0.2,5,6\n0.4,7,8\n", "% o v\r\n0 5 1,5 2D-3\r\n0 6 1,5 NaN\r\n0 7 2 3\r\n0 8 2 3\r\n",
+		"Title\n\"run\";\"x (m)\";vx;\na;1,5;2\nb;\"3\";4\na;5;6\n", "\xff\xfe1\x00\t\x002\x00\n\x003\x00\t\x004\x00",
+		"run,step,t,a,b,trust\n1,0,0,1,2,1\n1,1,-1,3,4,1\n", ",0,1\n0,1,2\n1,3,4\n", "q,p,dt,time\n1,2,3,12:00:00\n4,5,3,12:00:01\n", zipped(f, "1,2\n3,4\n"))
+}
+
+func FuzzHorizons(f *testing.F) {
+	fuzzFiles(f, "Output units: KM-S\n****\nJDTDB\nX VX\n****\n$$SOE\n1.5 = A.D.\n X =-1 VX= 2\n2.5 = A.D.\n 3 4\n$$EOE\n",
+		"****\nJDTDB, Date, X, VX,\n****\n$$SOE\n1.5, A.D., 1, 2,\n2.5, A.D., 3, 4,\n$$EOE\n")
+}
+
+func FuzzTFS(f *testing.F) {
+	fuzzFiles(f, trackingTable, "* name x px turn id\n$ %s %le %le %le %le\n\"A\" 1 2 1 1\n\"A\" 3 4 2 1\n")
+}
+
+func FuzzNumPy(f *testing.F) {
+	a := npy("<f4", "False", "2, 2", 1, 2, 3, 4)
+	fuzzFiles(f, a, npy(">i2", "True", "2, 2, 2", 1, 2, 3, 4, 5, 6, 7, 8), archive(f, "q.npy", a, "p.npy", a, "t.npy", npy("<f8", "False", "2,", 0, 1)))
+}
+
+// FuzzArchive varies the members of an .npz file, which its checksums keep
+// FuzzNumPy from doing.
+func FuzzArchive(f *testing.F) {
+	f.Add("q", npy("<i2", "False", "2, 2, 1", 1, 2, 3, 4), "p", npy("<i2", "True", "2,", 1, 2))
+	f.Fuzz(func(t *testing.T, nameA, a, nameB, b string) {
+		if len(nameA)+len(nameB) < 100 {
+			checkFile(t, archive(t, nameA+".npy", a, nameB+".npy", b), Layout{})
+		}
+	})
+}
+
+func FuzzLayout(f *testing.F) {
+	f.Add("t,a,b,k,r\n0,1,2,3,1\n1,4,5,3,1\n3,6,7,3,1\n", "a", "3:3", "t", "r", "k", "", "1:", 0.0, true)
+	f.Add("0,1,2\n0.5,4,5\n1,6,7\n", "", "", "1", "", "", "q p", "", 0.5, false)
+	f.Fuzz(func(t *testing.T, file, q, p, time, run, params, names, rows string, step float64, variable bool) {
+		checkFile(t, file, Layout{
+			Q: strings.Fields(q), P: strings.Fields(p), Time: time, Run: run, Params: strings.Fields(params),
+			Names: strings.Fields(names), Rows: rows, Step: step, VariableStep: variable,
+		})
+	})
+}

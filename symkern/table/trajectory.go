@@ -1,0 +1,186 @@
+package table
+
+import (
+	"math"
+	"slices"
+)
+
+// linkRuns links each record to the next of its run, run by run. A record
+// without a run label is marked in bad, and breaks the run before it.
+func (v *view) linkRuns(p *Pairs, bad []int32) []link {
+	var runs [][]int
+	index := map[runID]int{}
+	var last runID
+	k := none
+	for _, i := range v.records {
+		id, ok := v.runOf(i)
+		if !ok {
+			bad[i], id = int32(v.run), last
+		}
+		if k == none || id != last {
+			if k, ok = index[id]; !ok {
+				k, index[id], runs = len(runs), len(runs), append(runs, nil)
+			}
+		}
+		runs[k], last = append(runs[k], i), id
+	}
+	p.Runs, p.Skipped.Runs = len(runs), len(runs)-1
+	links := make([]link, 0, len(v.records))
+	longest, short := 0, 0
+	for _, run := range runs {
+		longest = max(longest, len(run))
+		for n := 1; n < len(run); n++ {
+			// Where no times tell, a repeated header starts another run.
+			if _, cut := slices.BinarySearch(v.breaks, run[n]); cut && v.time == none && v.index == none && v.run == none {
+				p.Runs++
+				p.Skipped.Runs++
+				continue
+			}
+			links = append(links, link{run[n-1], run[n]})
+		}
+	}
+	for _, run := range runs {
+		if len(run) < longest {
+			short++
+		}
+	}
+	if v.tracking && short > 0 {
+		v.remark("%s lost before the last turn; the turns until then are used", count(short, "particle"))
+	}
+	return links
+}
+
+// timeLinks sets the step of p and keeps the links that are one step long.
+func (v *view) timeLinks(p *Pairs, links []link) ([]link, error) {
+	l := v.layout
+	if l.VariableStep && v.time == none {
+		return nil, v.errorf("--variable-step needs the times; name their column with --time")
+	}
+	col, times := v.time, v.times
+	if col == none {
+		if p.Step, p.Timed = l.Step, l.Step != 0; !p.Timed {
+			p.Step = 1
+		}
+		if col = v.index; col == none {
+			return links, nil
+		}
+		times = v.cols[col].values
+	}
+	links, err := v.advancing(p, links, col, times)
+	if err != nil || len(links) == 0 || l.VariableStep {
+		p.Timed = true
+		return links, err
+	}
+
+	c := clock{times: times, links: links, moved: v.moved}
+	var onStep []bool
+	if col == v.index { // counts are exact, and the commonest stride is the step
+		stride := c.commonest()
+		numbersRecords := stride > 1 && isCounter(times) // across interleaved runs
+		for _, k := range links {
+			onStep = append(onStep, numbersRecords || c.span(k) == stride)
+		}
+		if v.find.keys[col] == "turn" && !p.Timed {
+			p.Step, p.Timed = stride, true
+		}
+	} else {
+		fit := c.fit(l.Step)
+		if fit.uneven != none {
+			k := links[fit.uneven]
+			return nil, v.cellError(k.to, col, "the steps are uneven: this one is %.6g and the typical one is %.6g; give --variable-step to use each pair's own step, or --time none if the times do not matter, as on a Poincaré section", c.span(k), fit.step)
+		}
+		if p.Step, err = v.agree(fit, col); err != nil {
+			return nil, err
+		}
+		p.Timed, onStep = true, fit.onStep
+	}
+	kept := links[:0]
+	for n, k := range links {
+		if onStep[n] {
+			kept = append(kept, k)
+		} else {
+			p.Skipped.Gaps++
+		}
+	}
+	return kept, nil
+}
+
+// commonest returns the most frequent span, and of equals the shortest.
+func (c *clock) commonest() float64 {
+	counts := map[float64]int{}
+	best := 0.0
+	for _, l := range c.links {
+		s := c.span(l)
+		if counts[s]++; counts[s] > counts[best] || counts[s] == counts[best] && s < best {
+			best = s
+		}
+	}
+	return best
+}
+
+// agree returns the step, given the fit to column col and Layout.Step. A --dt
+// typed with three or four digits agrees, and yields to the column.
+func (v *view) agree(fit clockFit, col int) (float64, error) {
+	dt := v.layout.Step
+	switch off := math.Abs(dt - fit.step); {
+	case dt != 0 && off <= min(fit.slack, 0.01*dt):
+		return dt, nil
+	case dt == 0 || off <= 2e-3*dt:
+		return fit.step, nil
+	}
+	return 0, v.errorf("--dt %g contradicts the times in %s, which are %.10g apart; leave --dt out", dt, v.describe(col), fit.step)
+}
+
+// advancing keeps the links over which the time advances. If the file lists
+// the latest record first, they are turned round.
+func (v *view) advancing(p *Pairs, links []link, col int, times []float64) ([]link, error) {
+	var forward, backward, level, firstLevel int
+	for _, k := range slices.Backward(links) {
+		switch d := times[k.to] - times[k.from]; {
+		case d > 0:
+			forward++
+		case d < 0:
+			backward++
+		case d == 0:
+			level, firstLevel = level+1, k.to
+		}
+	}
+	if level > 0 && (forward+backward == 0 || level > 2 && 4*level > len(links)) {
+		return nil, v.cellError(firstLevel, col, "the time does not advance, here and in %d of %d steps; if the rows belong to several runs, name their column with --run; if the times are rounded too far, write more digits; or name another column with --time", level, len(links))
+	}
+	if backward > 2*forward+1 || forward == 0 && backward > 0 {
+		v.remark("%s decreases, so the records are read from last to first", v.describe(col))
+		for lo, hi := 0, 1; lo < len(links); hi++ {
+			if hi == len(links) || links[hi].from != links[hi-1].to {
+				slices.Reverse(links[lo:hi])
+				lo = hi
+			}
+		}
+		for n, k := range links {
+			links[n] = link{k.to, k.from}
+		}
+	}
+	return slices.DeleteFunc(links, func(k link) bool {
+		switch d := times[k.to] - times[k.from]; {
+		case !finite(d):
+			p.Skipped.Missing++
+		case d == 0:
+			p.Skipped.Repeats++
+		case d < 0:
+			p.Runs++
+			p.Skipped.Runs++
+		default:
+			return false
+		}
+		return true
+	}), nil
+}
+
+// moved returns the distance, in the 1-norm, between the positions of a link.
+func (v *view) moved(k link) float64 {
+	d := 0.0
+	for _, j := range v.q {
+		d += math.Abs(v.cols[j].values[k.to] - v.cols[j].values[k.from])
+	}
+	return d
+}
