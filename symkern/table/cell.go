@@ -117,7 +117,10 @@ func (d dialect) plainNumber(s string) (float64, bool) {
 	if strings.IndexByte(s, other) >= 0 && ambiguousMark(s) {
 		return math.NaN(), false
 	}
-	return parseFloat(strings.Replace(s, ",", ".", 1))
+	if strings.IndexByte(s, ',') >= 0 {
+		s = strings.Replace(s, ",", ".", 1)
+	}
+	return parseFloat(s)
 }
 
 // parseFloat also takes Fortran's exponent letter D. Overflow gives ±Inf.

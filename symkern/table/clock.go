@@ -214,7 +214,7 @@ func newResolution(times []float64, links []link) resolution {
 // at returns the value of the last digit of a time of magnitude t.
 func (r resolution) at(t float64) float64 {
 	digit := max(math.Pow10(-r.decimals), 0x1p-51*t)
-	if r.digits < 16 && t > 0 {
+	if r.digits < 16 && t >= math.Pow10(r.digits-r.decimals) && t > 0 {
 		digit = max(digit, math.Pow10(int(math.Floor(math.Log10(t)))+1-r.digits))
 	}
 	if r.single {

@@ -20,6 +20,7 @@ var errBinary = errors.New("this is a binary file of no known format; export it 
 type line struct {
 	text   string
 	number int32
+	spaced bool // a blank line precedes it
 }
 
 // A lineReader decodes text in any usual encoding with any line ends.
@@ -90,6 +91,7 @@ func (r *lineReader) next() (line, bool) {
 }
 
 func (r *lineReader) scan() (line, bool) {
+	spaced := false
 	for r.err == nil && r.scanner.Scan() {
 		r.number++
 		b := r.scanner.Bytes()
@@ -98,6 +100,7 @@ func (r *lineReader) scan() (line, bool) {
 		// programs end a file with Ctrl-Z, and a crash pads it with zeros.
 		b = bytes.TrimRight(bytes.TrimPrefix(b, []byte("\ufeff")), "\x1a\x00")
 		if len(bytes.TrimSpace(b)) == 0 {
+			spaced = true
 			continue
 		}
 		if bytes.IndexByte(b, 0) >= 0 {
@@ -105,13 +108,13 @@ func (r *lineReader) scan() (line, bool) {
 			break
 		}
 		if utf8.Valid(b) {
-			return line{string(b), r.number}, true
+			return line{string(b), r.number, spaced}, true
 		}
 		var s strings.Builder
 		for _, c := range b {
 			s.WriteRune(charmap.Windows1252.DecodeByte(c))
 		}
-		return line{s.String(), r.number}, true
+		return line{s.String(), r.number, spaced}, true
 	}
 	if err := r.scanner.Err(); errors.Is(err, bufio.ErrTooLong) {
 		r.err = fmt.Errorf("line %d is longer than the limit of %d MiB; each line must be one state", r.number+1, maxLine>>20)
@@ -126,7 +129,7 @@ func (r *lineReader) scan() (line, bool) {
 func (r *lineReader) sample() []line {
 	const wanted, most = 300, 20_000
 	plain := 0
-	for plain < wanted && len(r.ahead) < most && (r.bytes < 1<<20 || len(r.ahead) < 5) {
+	for plain < wanted && len(r.ahead) < most && (r.bytes < 1<<20 || plain < 5 && r.bytes < 4*maxLine) {
 		l, ok := r.scan()
 		if !ok {
 			break

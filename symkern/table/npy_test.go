@@ -87,8 +87,11 @@ func TestNPZ(t *testing.T) {
 	}
 	wantMatrix(t, mustPairs(t, archive(t, "t.npy", times, "y.npy", a), Layout{}).To, 3, 4)
 
+	_, err := pairsOf(archive(t, "t.npy", times, "q.npy", a), Layout{})
+	wantError(t, err, "positions alone")
+
 	two := archive(t, "before.npy", a, "after.npy", b)
-	_, err := pairsOf(two, Layout{})
+	_, err = pairsOf(two, Layout{})
 	wantError(t, err, "before (2, 2), after (2, 2)", "--array")
 	tab := mustParse(t, two)
 	after, err := tab.Array("after")

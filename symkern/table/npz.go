@@ -107,6 +107,7 @@ func (t *Table) joinArrays() error {
 	if strange > 1 || width > maxColumns || runs*rows > maxValues/max(1, width) || slices.ContainsFunc(parts, shared) {
 		return nil
 	}
+	// Beside the times alone, x or y is the whole state, as solvers call it.
 	alone := len(parts) == 2 && slices.ContainsFunc(parts, func(a *array) bool { return roles[key(a.name)] != 0 })
 	for _, a := range parts {
 		cols := a.columns()
@@ -116,7 +117,7 @@ func (t *Table) joinArrays() error {
 			}
 			if len(cols) == 1 {
 				cols[j].name = a.name
-			} else if isFamiliar(key(a.name)) && !alone {
+			} else if isFamiliar(key(a.name)) && (!alone || a.name != "x" && a.name != "y") {
 				cols[j].name = a.name + strconv.Itoa(j+1)
 			}
 		}

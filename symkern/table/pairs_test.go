@@ -127,6 +127,21 @@ a,1,9,inf,7
 	wantMatrix(t, mustPairs(t, "t,q,p\n2,5,6\n1,3,4\n0,1,2\n", Layout{}).To, 3, 4, 5, 6)
 }
 
+func TestRunsWithoutLabels(t *testing.T) {
+	p := mustPairs(t, "q p\n0 1\n1 1\n\n2 1\n3 1\n\n# next\n-9 5\n-8 5\n", Layout{})
+	wantMatrix(t, p.To, 1, 1, 2, 1, 3, 1, -8, 5)
+	if s := p.String(); p.Runs != 2 || !strings.Contains(s, "pairs span 1 empty row") {
+		t.Errorf("got %s", s)
+	}
+	seeds := lines("seed,q,p", 12, func(i int) string { return fmt.Sprint(i%3, ",", waves(i, 2)) })
+	if s := mustPairs(t, seeds, Layout{}).String(); !strings.Contains(s, "--run seed") {
+		t.Errorf("no advice in %s", s)
+	}
+	if p := mustPairs(t, underHeader("0,1,2,3"), Layout{}); p.From.At(0, 3) != wave(0, 3) {
+		t.Errorf("the header of a pandas frame became the state %v", p.From.RawRowView(0))
+	}
+}
+
 func timed(times []string) string {
 	return lines("t,q,p", len(times), func(i int) string {
 		return fmt.Sprint(times[i], ",", math.Cos(float64(i)/5), ",", math.Sin(float64(i)/5))

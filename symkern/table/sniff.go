@@ -35,7 +35,8 @@ func sniff(sample []line) (textShape, error) {
 	if s.start < 0 {
 		return s, errors.New("no rows of numbers were found; each row must be one state, with numbers separated by commas, tabs, semicolons or spaces")
 	}
-	if cells := s.cells(sample[s.start].text); isPandasHeader(cells) {
+	if cells := s.cells(sample[s.start].text); len(cells) == s.width && isPandasHeader(cells) &&
+		s.start+1 < len(sample) && (cells[0] == "" || strings.Count(sample[s.start+1].text, ".") >= s.width-1) {
 		s.header = make([]string, len(cells))
 		s.start++
 		return s, nil
@@ -158,14 +159,19 @@ func (s *textShape) isRecord(text string, numeric []bool) bool {
 	return slices.ContainsFunc(cells, isNumber)
 }
 
-// isPandasHeader recognises ",0,1,…", the header of a frame without names.
+// isPandasHeader recognises ",0,1,…" and "0,1,2,3,…", the headers of a frame
+// without names. "0,1" and "0,1,2" are more likely to be records.
 func isPandasHeader(cells []string) bool {
-	for j, c := range cells[1:] {
+	least := 4
+	if cells[0] == "" {
+		cells, least = cells[1:], 2
+	}
+	for j, c := range cells {
 		if c != strconv.Itoa(j) {
 			return false
 		}
 	}
-	return len(cells) > 2 && cells[0] == ""
+	return len(cells) >= least
 }
 
 // findHeader picks the header among the lines before the first record: the

@@ -91,15 +91,19 @@ func (id runID) label(known bool) string {
 	return strconv.FormatFloat(id.number, 'f', -1, 64)
 }
 
+// runID returns cell i as a label; ok is false if it is missing.
+func (c *column) runID(i int) (id runID, ok bool) {
+	if x := c.values[i]; !math.IsNaN(x) {
+		return runID{number: x}, true
+	}
+	return runID{text: c.text(i)}, c.text(i) != ""
+}
+
 // runOf returns the run of record i; ok is false if its label is missing.
 func (v *view) runOf(i int) (id runID, ok bool) {
 	switch {
 	case v.run != none:
-		c := &v.cols[v.run]
-		if x := c.values[i]; !math.IsNaN(x) {
-			return runID{number: x}, true
-		}
-		return runID{text: c.text(i)}, c.text(i) != ""
+		return v.cols[v.run].runID(i)
 	case v.runLength > 0:
 		return runID{number: float64(i/v.runLength + 1)}, true
 	}

@@ -17,6 +17,7 @@ type Table struct {
 	n      int
 	lines  []int32 // line of each record; nil for arrays
 	breaks []int   // records that follow a repeated header, ascending
+	blanks []int   // records that follow an empty row, ascending
 	notes  []string
 
 	runLength int      // records per run of a 3-D array, else 0

@@ -44,12 +44,12 @@ func (t *Table) readDelimited(r *lineReader, s textShape) error {
 	}
 	t.cols = make([]column, s.width)
 	var (
-		cells        []string
-		footer       line // text after which no record may follow
-		empty, inner int  // rows of separators alone: all, and those before a record
+		cells  []string
+		footer line // text after which no record may follow
+		spaced bool // an empty row follows the last record
 	)
 	for l, ok := r.next(); ok; l, ok = r.next() {
-		if isComment(l.text) {
+		if spaced = spaced || l.spaced; isComment(l.text) {
 			continue
 		}
 		var err error
@@ -58,7 +58,7 @@ func (t *Table) readDelimited(r *lineReader, s textShape) error {
 		}
 		switch {
 		case len(cells) == 0:
-			empty++
+			spaced = true
 			continue
 		case s.repeatsHeader(cells):
 			t.breaks = append(t.breaks, t.n)
@@ -76,16 +76,16 @@ func (t *Table) readDelimited(r *lineReader, s textShape) error {
 		case len(cells) < s.width && s.separator == ' ':
 			cells = cells[:0] // there is no telling which value is absent
 		}
-		inner = empty
+		if spaced && t.n > 0 {
+			t.blanks = append(t.blanks, t.n)
+		}
+		spaced = false
 		if err := t.addRecord(cells, s.dialect, l, r); err != nil {
 			return err
 		}
 	}
 	if r.err != nil {
 		return r.err
-	}
-	if inner > 0 {
-		t.notes = append(t.notes, fmt.Sprintf("%s of separators alone passed over; write NaN in a row that stands for a lost state", count(inner, "row")))
 	}
 	if footer.number != 0 {
 		t.notes = append(t.notes, fmt.Sprintf("the text from line %d on is not data", footer.number))
