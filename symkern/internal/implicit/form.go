@@ -1,0 +1,136 @@
+// Package implicit turns a potential s into a symplectic map. From a state x it
+// first applies an explicit map, y = A·damp(x) + b, and then solves
+//
+//	x′ = y + h J ∇s(ξ),
+//
+// where the mixed argument ξ is (q of y, p of x′) for type II, or (y + x′)/2.
+// One Newton solver serves both arguments, forward and backward.
+package implicit
+
+import "math"
+
+// A Wrap makes a coordinate periodic. It is brought within half a period of
+// Center before a step.
+type Wrap struct {
+	Axis   int     `json:"axis"`
+	Center float64 `json:"center"`
+	Period float64 `json:"period"`
+}
+
+// Apply returns v moved by whole periods to near the center.
+func (w Wrap) Apply(v float64) float64 {
+	return v - w.Period*math.RoundToEven((v-w.Center)/w.Period)
+}
+
+// A Form is everything about a step but its potential.
+type Form struct {
+	Midpoint bool `json:"midpoint,omitempty"`
+	// Linear is the symplectic matrix A by rows, and Shift is b. Both may be nil.
+	Linear []float64 `json:"linear,omitempty"`
+	Shift  []float64 `json:"shift,omitempty"`
+	// Friction makes damp multiply the momenta by exp(−Friction·h).
+	Friction float64 `json:"friction,omitempty"`
+	Wraps    []Wrap  `json:"wraps,omitempty"`
+}
+
+// weight returns the share of x′ in entry i of the mixed argument.
+func (f *Form) weight(i, dim int) float64 {
+	switch {
+	case f.Midpoint:
+		return 0.5
+	case 2*i < dim:
+		return 0
+	}
+	return 1
+}
+
+func (f *Form) wrap(dst, x []float64) {
+	for i := range dst {
+		dst[i] = x[i]
+	}
+	for _, w := range f.Wraps {
+		dst[w.Axis] = w.Apply(dst[w.Axis])
+	}
+}
+
+func (f *Form) damp(x []float64, h float64) {
+	if f.Friction != 0 {
+		gamma := math.Exp(-f.Friction * h)
+		for i := len(x) / 2; i < len(x); i++ {
+			x[i] *= gamma
+		}
+	}
+}
+
+// explicit replaces x by y. tmp is scratch of the same length.
+func (f *Form) explicit(x, tmp []float64, h float64) {
+	f.damp(x, h)
+	if f.Linear == nil {
+		return
+	}
+	copy(tmp, x)
+	for i := range x {
+		x[i] = f.Shift[i]
+		for j, a := range f.Linear[i*len(x):][:len(x)] {
+			x[i] += a * tmp[j]
+		}
+	}
+}
+
+// undoExplicit replaces y by x, with the inverse A⁻¹ = JᵀAᵀJ.
+func (f *Form) undoExplicit(y, tmp []float64, h float64) {
+	if d := len(y); f.Linear != nil {
+		for i := range d {
+			j, sign := Conjugate(i, d)
+			tmp[i] = sign * (y[j] - f.Shift[j])
+		}
+		for i := range d {
+			j, sign := Conjugate(i, d)
+			y[i] = 0
+			for k, v := range tmp[:d] {
+				y[i] -= sign * f.Linear[k*d+j] * v
+			}
+		}
+	}
+	f.damp(y, -h)
+}
+
+// Conjugate returns j and the sign for which (Jv)ᵢ = sign·vⱼ in dim dimensions.
+func Conjugate(i, dim int) (j int, sign float64) {
+	if n := dim / 2; i >= n {
+		return i - n, -1
+	}
+	return i + dim/2, 1
+}
+
+// Ends stores y, and the increment x′ − y of the implicit part, for the pair
+// from → to.
+func (f *Form) Ends(y, increment, from, to []float64, h float64) {
+	f.wrap(y, from)
+	if f.Linear == nil && f.Friction == 0 {
+		for i := range y {
+			increment[i] = to[i] - from[i]
+		}
+		return
+	}
+	f.explicit(y, increment, h)
+	for i := range y {
+		increment[i] = to[i] - y[i]
+	}
+	for _, w := range f.Wraps {
+		increment[w.Axis] += w.Apply(from[w.Axis]) - from[w.Axis]
+	}
+}
+
+// Argument stores the mixed argument ξ of the pair from → to in point, and the
+// gradient Jᵀ(x′ − y)/h that the potential must have there in target.
+func (f *Form) Argument(point, target, from, to []float64, h float64) {
+	d := len(target)
+	f.Ends(point[:d], target, from, to, h)
+	for i, v := range target {
+		point[i] += f.weight(i, d) * v
+	}
+	for i := range d / 2 {
+		target[i], target[d/2+i] = -target[d/2+i]/h, target[i]/h
+	}
+}

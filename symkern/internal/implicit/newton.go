@@ -1,0 +1,168 @@
+package implicit
+
+import "math"
+
+// An iterate is one state on its way to the root of F(Δ) = Δ − hJ∇s(ξ).
+type iterate struct {
+	known, delta []float64
+	count        int
+	last         float64 // the previous correction, in units of rounding error
+}
+
+type status int
+
+const (
+	running status = iota
+	converged
+	diverged
+)
+
+func (it *iterate) argument(point []float64, side *side) {
+	for i, w := range side.weights {
+		point[i] = it.known[i] + w*it.delta[i]
+	}
+}
+
+func (s *Solver) newton(it *iterate, h float64, side *side) bool {
+	d := s.Dim
+	point, grad, hess := s.points[:s.Inputs], s.grads[:d], s.hessians[:d*d]
+	for it.count = 0; ; {
+		it.argument(point, side)
+		clear(grad)
+		clear(hess)
+		s.evaluator.Add(grad, hess, point)
+		if state := s.correct(it, grad, hess, h, side); state != running {
+			return state == converged
+		}
+	}
+}
+
+// homotopy follows the root from Δ = 0 as the step grows from 0 to h.
+func (s *Solver) homotopy(it *iterate, side *side) bool {
+	reached, stride, rate := 0.0, 1.0, s.tmp
+	clear(rate)
+	for attempt := 0; attempt < 40 && stride > 1.0/256; attempt++ {
+		next := min(1, reached+stride)
+		for i, r := range rate {
+			it.delta[i] = next * r
+		}
+		if !s.newton(it, next*s.h, side) {
+			stride /= 2
+			continue
+		}
+		if reached = next; reached == 1 {
+			return true
+		}
+		for i, v := range it.delta {
+			rate[i] = v / reached
+		}
+		stride *= 1.5
+	}
+	return false
+}
+
+// correct applies one Newton correction and judges it.
+func (s *Solver) correct(it *iterate, grad, hess []float64, h float64, side *side) status {
+	var size float64
+	if s.Dim == 2 {
+		wq, wp := h*side.weights[0], h*side.weights[1]
+		a, b, c, d := 1-wq*hess[2], -wp*hess[3], wq*hess[0], 1+wp*hess[1]
+		fq, fp, scale := h*grad[1]-it.delta[0], -h*grad[0]-it.delta[1], 1/(a*d-b*c)
+		dq, dp := (d*fq-b*fp)*scale, (a*fp-c*fq)*scale
+		it.delta[0] += dq
+		it.delta[1] += dp
+		size = math.Abs(dq)*s.inverse[0] + math.Abs(dp)*s.inverse[1]
+	} else {
+		s.solve(it, grad, hess, h, side)
+		for i, v := range s.step {
+			it.delta[i] += v
+			size += math.Abs(v) * s.inverse[i]
+		}
+	}
+	last := it.last
+	it.last = size
+	it.count++
+	switch {
+	case size <= float64(2*s.Dim):
+		return converged
+	case !(size < 1e300) || it.count > 24:
+		return diverged
+	case it.count == 1:
+		return running
+	case size*size*size <= 0.05*last*last:
+		// Converging quadratically, the next correction would be lost in rounding.
+		return converged
+	case size < last/2:
+		return running
+	case size <= 1e4:
+		// It has stalled at a noise that is somewhat above the estimate.
+		return converged
+	case size > 4*last:
+		return diverged
+	}
+	return running
+}
+
+// solve stores the solution of (I − hJ∇²s W) step = −F in s.step. Only the
+// entries with a weight are coupled, which for type II is half of them.
+func (s *Solver) solve(it *iterate, grad, hess []float64, h float64, side *side) {
+	d, lo, n := s.Dim, side.lo, side.hi-side.lo
+	hw := h * side.weights[lo]
+	for i := range d {
+		j, sign := Conjugate(i, d)
+		s.step[i] = h*sign*grad[j] - it.delta[i]
+		row := s.matrix[i*n:][:n]
+		for c, v := range hess[j*d+lo:][:n] {
+			row[c] = -hw * sign * v
+		}
+		if i >= lo && i < side.hi {
+			row[i-lo]++
+		}
+	}
+	coupled := s.step[lo:side.hi]
+	gauss(s.matrix[lo*n:][:n*n], coupled)
+	for i := range d {
+		if i < lo || i >= side.hi {
+			for c, v := range s.matrix[i*n:][:n] {
+				s.step[i] -= v * coupled[c]
+			}
+		}
+	}
+}
+
+// gauss solves a·x = b in place, with partial pivoting. A singular matrix gives
+// a result that is not finite. gonum's LU costs more than this in call overhead alone.
+func gauss(a, b []float64) {
+	n := len(b)
+	for k := range n {
+		p := k
+		for i := k + 1; i < n; i++ {
+			if math.Abs(a[i*n+k]) > math.Abs(a[p*n+k]) {
+				p = i
+			}
+		}
+		pivot := a[k*n:][:n]
+		if p != k {
+			for c, v := range a[p*n:][:n] {
+				a[p*n+c], pivot[c] = pivot[c], v
+			}
+			b[p], b[k] = b[k], b[p]
+		}
+		pivot[k] = 1 / pivot[k]
+		for i := k + 1; i < n; i++ {
+			row := a[i*n:][:n]
+			factor := row[k] * pivot[k]
+			for c := k + 1; c < n; c++ {
+				row[c] -= factor * pivot[c]
+			}
+			b[i] -= factor * b[k]
+		}
+	}
+	for k := n - 1; k >= 0; k-- {
+		row, sum := a[k*n:][:n], b[k]
+		for c := k + 1; c < n; c++ {
+			sum -= row[c] * b[c]
+		}
+		b[k] = sum * row[k]
+	}
+}
