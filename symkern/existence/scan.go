@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/symkern/go-symkern/symkern/hamilton"
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -97,9 +98,13 @@ type point struct {
 
 // after returns the point that lies dt later.
 func (p point) after(sys hamilton.System, dt float64) (point, error) {
-	next := point{t: p.t + dt, x: make([]float64, len(p.x)), y: new(mat.Dense)}
-	flow := hamilton.Flow(sys, dt)
-	if err := cmp.Or(flow.Step(next.x, p.x), flow.Jacobian(next.y, p.x)); err != nil {
+	return p.step(sys, hamilton.Gauss(sys, dt))
+}
+
+// step is after for an integrator that serves many points.
+func (p point) step(sys hamilton.System, gauss hamilton.Integrator) (point, error) {
+	next := point{t: p.t + gauss.StepSize(), x: make([]float64, len(p.x)), y: new(mat.Dense)}
+	if err := shortStep(next.x, next.y, sys, gauss, p.x); err != nil {
 		return point{}, fmt.Errorf("after the time %.4g: %w", p.t, err)
 	}
 	if p.y != nil {
@@ -111,13 +116,26 @@ func (p point) after(sys hamilton.System, dt float64) (point, error) {
 	return next, nil
 }
 
+// shortStep stores the image of x and the Jacobian there. A scan's steps are short
+// enough for a single Gauss step, except where an orbit meets faster motion than
+// any at the sampled states, which a second look with two substeps reveals.
+func shortStep(dst []float64, jacobian *mat.Dense, sys hamilton.System, gauss hamilton.Integrator, x []float64) error {
+	coarse := make([]float64, len(x))
+	if gauss.Step(coarse, x) == nil && gauss.Substeps(2).Step(dst, x) == nil &&
+		floats.Distance(coarse, dst, 2) <= 1e-11*floats.Norm(dst, 2) {
+		return gauss.Jacobian(jacobian, x)
+	}
+	flow := hamilton.Flow(sys, gauss.StepSize())
+	return cmp.Or(flow.Step(dst, x), flow.Jacobian(jacobian, x))
+}
+
 // follow takes one step more than count, so that it sees a dip at the very end.
 func follow(ctx context.Context, sys hamilton.System, x []float64, dt float64, count int) (track, error) {
 	t := track{singular: []float64{1}, root: math.Inf(1)}
 	last := point{signed: 1, x: x}
-	beforeLast := last
+	beforeLast, gauss := last, hamilton.Gauss(sys, dt)
 	for range count + 1 {
-		next, err := last.after(sys, dt)
+		next, err := last.step(sys, gauss)
 		if err = cmp.Or(ctx.Err(), err); err != nil {
 			return t, err
 		}

@@ -81,11 +81,12 @@ func (c *DataCheck) String() string {
 // mixed argument. Row i of to is the image of row i of from after the time dt,
 // with no angle wrapped in between.
 //
-// It is a statistical test. Targets are single-valued if their scatter is within
-// 5 times the Resolution or below 1e-6, and the Resolution is below 0.1. They are
-// multi-valued if the scatter is above that limit and, unlike that of a function,
-// is not halved by having 8 times the data. A fold that touches under 1% of the
-// pairs goes unseen.
+// It is a statistical test. Targets are multi-valued if their scatter is above
+// both 1e-6 and 5 times the Resolution and, unlike that of a function, is not
+// halved by having 8 times the data. They are single-valued if the scatter is
+// within that limit and the Resolution is below 0.1; the separable form, whose
+// arguments lie denser, is allowed only 1.25 times the Resolution. A fold that
+// touches under 1% of the pairs goes unseen.
 func SingleValued(ctx context.Context, from, to mat.Matrix, dt float64) (*DataCheck, error) {
 	if err := checkTime("the step size", dt); err != nil {
 		return nil, err
@@ -99,10 +100,10 @@ func SingleValued(ctx context.Context, from, to mat.Matrix, dt float64) (*DataCh
 	if c.Resolution, err = scatter(ctx, standardized(starts), standardized(c.Targets), rows); err != nil {
 		return nil, err
 	}
-	if c.Mixed, err = c.judge(ctx, dim); err != nil {
+	if c.Mixed, err = c.judge(ctx, dim, 5); err != nil {
 		return nil, err
 	}
-	if c.Separable, err = c.judge(ctx, dim/2); err != nil {
+	if c.Separable, err = c.judge(ctx, dim/2, 1.25); err != nil {
 		return nil, err
 	}
 	return c, nil
@@ -148,7 +149,8 @@ func (c *DataCheck) fill(from, to mat.Matrix, dt float64) (*mat.Dense, error) {
 }
 
 // judge tests each group of width targets against the same group of arguments.
-func (c *DataCheck) judge(ctx context.Context, width int) (Valuedness, error) {
+// The scatter of a function may reach slack times the resolution.
+func (c *DataCheck) judge(ctx context.Context, width int, slack float64) (Valuedness, error) {
 	rows, dim := c.Arguments.Dims()
 	var full, thin float64
 	for lo := 0; lo < dim; lo += width {
@@ -166,10 +168,10 @@ func (c *DataCheck) judge(ctx context.Context, width int) (Valuedness, error) {
 		}
 	}
 	v := Valuedness{Scatter: full}
-	switch resolved := full <= max(5*c.Resolution, 1e-6); {
-	case resolved && c.Resolution < 0.1:
+	switch {
+	case full <= max(slack*c.Resolution, 1e-6) && c.Resolution < 0.1:
 		v.Verdict = Function
-	case !resolved && full > thin/2:
+	case full > max(5*c.Resolution, 1e-6) && full > thin/2:
 		v.Verdict = NotFunction
 	}
 	return v, nil
