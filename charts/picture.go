@@ -1,0 +1,102 @@
+package charts
+
+import (
+	"cmp"
+	"fmt"
+	"image"
+	"image/color"
+	"image/png"
+	"io"
+	"maps"
+	"math"
+	"slices"
+
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/vgimg"
+	"gonum.org/v1/plot/vg/vgpdf"
+	"gonum.org/v1/plot/vg/vgsvg"
+)
+
+// A picture is the static form of an item, of a known size in pixels.
+type picture struct {
+	w, h float64
+	draw func(pen)
+}
+
+func (pic picture) paint(c vg.Canvas, density float64) {
+	p := pen{canvas: c, top: pic.h, density: density}
+	p.fill(box{0, 0, pic.w, pic.h}, paperColor)
+	pic.draw(p)
+}
+
+func (pic picture) vector(c vg.CanvasWriterTo, w io.Writer) error {
+	pic.paint(c, 2)
+	_, err := c.WriteTo(w)
+	return err
+}
+
+func (pic picture) writeSVG(w io.Writer) error {
+	return pic.vector(vgsvg.New(vg.Length(pic.w), vg.Length(pic.h)), w)
+}
+
+func (pic picture) writePDF(w io.Writer) error {
+	return pic.vector(vgpdf.New(vg.Length(pic.w), vg.Length(pic.h)), w)
+}
+
+func (pic picture) writePNG(w io.Writer) error {
+	if pic.w*pic.h > 5e7 {
+		return fmt.Errorf("%.0f by %.0f pixels are too many for a PNG; save it as HTML", pic.w, pic.h)
+	}
+	return png.Encode(w, pic.raster(2))
+}
+
+func (pic picture) raster(density float64) *image.RGBA {
+	img := image.NewRGBA(image.Rect(0, 0, int(math.Ceil(pic.w*density)), int(math.Ceil(pic.h*density))))
+	c := vgimg.NewWith(vgimg.UseImage(img), vgimg.UseDPI(int(density*float64(vg.Inch))))
+	pic.paint(c, density)
+	if painted, ok := c.Image().(*image.RGBA); ok {
+		return painted
+	}
+	return img
+}
+
+// writeSmallPNG writes the picture that a page embeds. With a palette it takes
+// about a third of the bytes.
+func (pic picture) writeSmallPNG(w io.Writer) error {
+	return png.Encode(w, paletted(pic.raster(1.5)))
+}
+
+// paletted reduces img to its commonest colours, after merging near ones.
+func paletted(img *image.RGBA) *image.Paletted {
+	type bin struct {
+		color color.RGBA
+		count int
+		index uint8
+	}
+	pixel := func(i int) (key int, c color.RGBA) {
+		c = color.RGBA{R: img.Pix[4*i], G: img.Pix[4*i+1], B: img.Pix[4*i+2], A: 255}
+		// Rounding up gives pure white, the paper, a bin of its own.
+		level := func(v uint8) int { return (int(v) + 1) / 8 }
+		return (level(c.R)*33+level(c.G))*33 + level(c.B), c
+	}
+	out := image.NewPaletted(img.Rect, nil)
+	bins, used := make([]bin, 33*33*33), map[int]bool{}
+	for i := range out.Pix {
+		key, c := pixel(i)
+		if bins[key].count++; bins[key].count == 1 {
+			bins[key].color, used[key] = c, true
+		}
+	}
+	keys := slices.SortedFunc(maps.Keys(used), func(a, b int) int { return cmp.Or(bins[b].count-bins[a].count, a-b) })
+	for _, key := range keys {
+		if len(out.Palette) < 256 {
+			out.Palette = append(out.Palette, bins[key].color)
+		}
+		bins[key].index = uint8(out.Palette.Index(bins[key].color))
+	}
+	for i := range out.Pix {
+		key, _ := pixel(i)
+		out.Pix[i] = bins[key].index
+	}
+	return out
+}
