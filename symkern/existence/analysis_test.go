@@ -60,10 +60,10 @@ func TestInvertibility(t *testing.T) {
 		t.Errorf("chain: %+v", *chain)
 	}
 	spring := Of(oscillators(1)).Samples(3)
-	if r := must(spring.Invertibility(t.Context(), math.Pi/2)); r.Holds {
+	if r := must(spring.Invertibility(t.Context(), math.Pi/2)); r.Holds || !strings.Contains(r.String(), "D is singular at") {
 		t.Errorf("at a resonance: %v", r)
 	}
-	if r := must(spring.Invertibility(t.Context(), 3)); !r.Holds {
+	if r := must(spring.Invertibility(t.Context(), 3)); !r.Holds || !strings.Contains(r.String(), "invertible at all 3") {
 		t.Errorf("past a resonance: %v", r)
 	}
 }
@@ -83,6 +83,9 @@ func TestStepBound(t *testing.T) {
 	chain := must(Of(hamilton.Chain(3)).StepBound(t.Context(), 10))
 	if !chain.Analytic || chain.L != 7 || chain.Leaving == 0 {
 		t.Errorf("chain: %+v", *chain)
+	}
+	if a, b := pendulum.String(), chain.String(); !strings.Contains(a, "0.0707") || !strings.Contains(b, "0.099") || !strings.Contains(b, "analytic") {
+		t.Errorf("the paper has 0.0707 and 0.0990; got\n%s\n%s", a, b)
 	}
 	own := hamilton.FromEnergy(2, hamilton.Pendulum().Energy)
 	sampled := must(Of(own).On(pendulumDomain()).StepBound(t.Context(), 0.01))

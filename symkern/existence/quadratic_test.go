@@ -4,6 +4,7 @@ import (
 	"errors"
 	"math"
 	"math/rand/v2"
+	"strings"
 	"testing"
 
 	"github.com/symkern/go-symkern/symkern/hamilton"
@@ -114,5 +115,18 @@ func TestGeneratingFunctionGivesTheFlow(t *testing.T) {
 	}
 	if _, err := GeneratingFunction(oscillators(1), math.Pi/2); !errors.Is(err, ErrResonant) {
 		t.Errorf("at a resonance: %v", err)
+	}
+}
+
+func TestGeneratingFunctionOfAnOscillator(t *testing.T) {
+	// H = (q² + p²)/2 has ΔT·S = tan ΔT·(q² + P²)/2 + (sec ΔT − 1)qP.
+	const dt = 0.5
+	s := must(GeneratingFunction(oscillators(1), dt))
+	a, b := math.Tan(dt)/dt, (1/math.Cos(dt)-1)/dt
+	if !mat.EqualApprox(s.Matrix(), mat.NewDense(2, 2, []float64{a, b, b, a}), 1e-14) {
+		t.Errorf("G = %v, want %v on the diagonal and %v off it", mat.Formatted(s.Matrix()), a, b)
+	}
+	if !strings.Contains(s.String(), "0.8776") { // cos ΔT
+		t.Errorf("the verdict is %q", s)
 	}
 }

@@ -2,6 +2,7 @@ package existence
 
 import (
 	"math/rand/v2"
+	"strings"
 	"testing"
 
 	"github.com/symkern/go-symkern/symkern/hamilton"
@@ -34,7 +35,11 @@ func TestSingleValued(t *testing.T) {
 				to.Set(i, j, v+c.noise*rng.NormFloat64())
 			}
 		}
-		if got := must(SingleValued(ctx, c.from, to, c.m.StepSize())); got.Mixed.Verdict != c.mixed || got.Separable.Verdict != c.separable {
+		got := must(SingleValued(ctx, c.from, to, c.m.StepSize()))
+		if s := got.String(); !strings.Contains(s, "targets are "+c.mixed.String()) || strings.Contains(s, "shorter step") != (c.mixed == NotFunction) {
+			t.Errorf("%s prints as\n%s", name, s)
+		}
+		if got.Mixed.Verdict != c.mixed || got.Separable.Verdict != c.separable {
 			t.Errorf("%s: want %v and %v, got\n%v", name, c.mixed, c.separable, got)
 		}
 	}

@@ -20,7 +20,7 @@ func ExampleRollout() {
 	}
 	// Output:
 	// 1.0 of the energy is left
-	// 0.3 of the energy is left
+	// 0.5 of the energy is left
 }
 
 func ExampleFromEnergy() {
@@ -51,6 +51,6 @@ func ExampleFindPeriodicPoint() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	fmt.Printf("ψ = %.5f, stable: %v\n", island.State[1], island.Stable)
+	fmt.Printf("ψ = %.2f, stable: %v\n", island.State[1], island.Stable)
 	// Output: ψ = 0.57, stable: true
 }

@@ -132,7 +132,7 @@ func checkRun(m Map, starts, steps int) error {
 
 // blockRows is the number of trajectories that StepAll advances together. It is
 // fixed, so that results do not depend on the number of cores.
-const blockRows = 16
+const blockRows = 32
 
 type blockMap interface {
 	Map

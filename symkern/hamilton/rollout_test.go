@@ -59,8 +59,8 @@ func TestRolloutKeepsWhatItReached(t *testing.T) {
 }
 
 func TestRolloutsOutliveAFailure(t *testing.T) {
-	starts := mat.NewDense(40, 2, nil)
-	for i := range 40 {
+	starts := mat.NewDense(80, 2, nil)
+	for i := range 80 {
 		starts.Set(i, 1, float64(i%7))
 	}
 	block := blocked{drift(), new(atomic.Int64)}

@@ -202,6 +202,7 @@ func TestTracking(t *testing.T) {
 	if p := mustPairs(t, strings.Replace(trackingTable, "0.5 0", "0.5 1e-3", 1), Layout{}); len(p.Names) != 4 {
 		t.Errorf("with a varying PT the state is %v", p.Names)
 	}
+	wantMatrix(t, mustPairs(t, "Ring A\n\"\n"+trackingTable, Layout{}).To, 12, 13, 14, 15, 22, 23)
 	_, err := pairsOf(trackingTable, Layout{Point: "IP5"})
 	wantError(t, err, "start, BPM, end")
 

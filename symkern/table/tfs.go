@@ -49,6 +49,7 @@ func (t *Table) readTFS(r *lineReader) error {
 				t.cols[j].name = name
 			}
 		case text[0] == '@' || text[0] == '$' || isComment(text):
+		case t.cols == nil: // a title above the names
 		default:
 			if cells, _ = d.split(cells[:0], text); len(cells) != len(t.cols) {
 				return fmt.Errorf("line %d, column %d: the row has %d values where the table names %d; correct or delete it", l.number, min(len(cells), len(t.cols))+1, len(cells), len(t.cols))
