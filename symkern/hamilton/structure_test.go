@@ -144,7 +144,8 @@ func BenchmarkStep(b *testing.B) {
 		{"pendulum/energyAlone", Flow(FromEnergy(2, pendulum.Energy), 0.1)},
 		{"chain/midpoint100", ImplicitMidpoint(chain, 0.1).Substeps(100)},
 		{"chain/KahanLi", KahanLi(chain, 0.1)},
-		{"wave/midpoint100", ImplicitMidpoint(Wave(1000), 0.1).Substeps(100)},
+		{"wave1e3/midpoint100", ImplicitMidpoint(Wave(1000), 0.1).Substeps(100)},
+		{"wave1e5/midpoint100", ImplicitMidpoint(Wave(100_000), 0.1).Substeps(100)},
 		{"tokamak/Flow", Tokamak()},
 		{"tokamak/Gauss8", Tokamak().Substeps(8)},
 	} {
