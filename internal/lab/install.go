@@ -44,7 +44,7 @@ func (l lab) steps() ([]step, error) {
 		l.goTool("gopls", gopls, checkProxy),
 	}
 	kernel, err := exec.LookPath("gonb")
-	if err != nil {
+	if err != nil { // Also for a gonb in a relative folder of PATH, which Jupyter could not find.
 		s := l.goTool("gonb", gonb, checkProxy+", or put a gonb on PATH")
 		steps, kernel = append(steps, s), s.proof
 	}

@@ -25,7 +25,7 @@ func (l lab) moduleFiles() (map[string][]byte, error) {
 	err := fs.WalkDir(l.source, ".", func(name string, d fs.DirEntry, err error) error {
 		switch {
 		case err != nil:
-		case d.IsDir() && (d.Name() == "testdata" || name == "notebooks" || name == "internal/lab"):
+		case d.IsDir() && (d.Name() == "testdata" || name == "notebooks" || name == "internal/lab" || name == "symkern/bench"):
 			return fs.SkipDir
 		case !d.IsDir() && !strings.HasSuffix(name, "_test.go"):
 			files[name], err = fs.ReadFile(l.source, name)
@@ -82,7 +82,7 @@ func (l lab) buildLibrary(ctx context.Context) error {
 	imports := map[string]bool{}
 	for name := range files {
 		dir := path.Dir(name)
-		if path.Ext(name) == ".go" && !strings.Contains("/"+dir+"/", "/internal/") && !strings.HasPrefix(dir, "symkern/bench") {
+		if path.Ext(name) == ".go" && !strings.Contains("/"+dir+"/", "/internal/") {
 			imports[fmt.Sprintf("import _ %q\n", path.Join(modulePath, dir))] = true
 		}
 	}

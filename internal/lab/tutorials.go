@@ -14,34 +14,32 @@ import (
 // notebooks is the folder that JupyterLab opens.
 func (l lab) notebooks() string { return l.dir.Join("notebooks") }
 
-// copyTutorials adds the tutorials, and their data, that are missing, and
-// renews those that are still as an earlier set-up left them. It never
-// replaces a file that the user has changed or made.
+// copyTutorials adds the tutorials that are missing, and renews those that are
+// still as an earlier set-up left them. It never replaces a file that the user
+// has changed or made.
 func (l lab) copyTutorials(ctx context.Context) error {
 	if err := os.MkdirAll(l.notebooks(), 0o755); err != nil {
 		return err
 	}
-	tutorials, err := fs.Sub(l.source, "notebooks")
+	tutorials, err := fs.Glob(l.source, "notebooks/*.ipynb")
 	if err != nil {
 		return err
 	}
 	var fresh []string
-	err = fs.WalkDir(tutorials, ".", func(name string, d fs.DirEntry, err error) error {
-		if err != nil || d.IsDir() || path.Ext(name) == ".go" {
-			return err
-		}
-		data, err := fs.ReadFile(tutorials, name)
+	for _, tutorial := range tutorials {
+		data, err := fs.ReadFile(l.source, tutorial)
 		if err != nil {
 			return err
 		}
-		copied, err := l.copyTutorial(name, data)
-		if copied && path.Ext(name) == ".ipynb" {
+		name := path.Base(tutorial)
+		if copied, err := l.copyTutorial(name, data); err != nil {
+			return err
+		} else if copied {
 			fresh = append(fresh, filepath.Join(l.notebooks(), name))
 		}
-		return err
-	})
-	if err != nil || len(fresh) == 0 {
-		return err
+	}
+	if len(fresh) == 0 {
+		return nil
 	}
 	// JupyterLab runs the scripts of saved charts only in a notebook that it trusts.
 	args := append([]string{"-c", "from nbformat.sign import TrustNotebookApp as A; A.launch_instance()"}, fresh...)
@@ -53,7 +51,8 @@ func (l lab) copyTutorials(ctx context.Context) error {
 
 func (l lab) copyTutorial(name string, data []byte) (copied bool, err error) {
 	hash := func(b []byte) string { return fmt.Sprintf("%x", sha256.Sum256(b)) }
-	target, record := filepath.Join(l.notebooks(), name), l.dir.Join("done", "tutorials", name)
+	// The record lies beside the notebooks, so that it moves with them, as in a Docker volume.
+	target, record := filepath.Join(l.notebooks(), name), filepath.Join(l.notebooks(), ".shipped", name+".sha256")
 	shipped, _ := os.ReadFile(record) // Without a record, whatever is there is the user's.
 	current, err := os.ReadFile(target)
 	switch {
