@@ -66,15 +66,16 @@ const (
 type Record struct {
 	// Training and Validation are the largest residuals max|yⱼ − ∂s(xⱼ)|.
 	// Validation is zero without validation data.
-	Training, Validation float64
+	Training   float64 `json:"training"`
+	Validation float64 `json:"validation"`
 	// Power is the power function at the new center, before it was added.
-	Power float64
+	Power float64 `json:"power"`
 	// Increment is ‖sₘ − sₘ₋₁‖ in the kernel's Hilbert space.
-	Increment float64
+	Increment float64 `json:"increment"`
 	// Complete says that the residuals cover all the data. That always holds
 	// under Exact. Under Fast, between renewals, they cover the working set and
 	// are lower bounds.
-	Complete bool
+	Complete bool `json:"complete,omitempty"`
 }
 
 // A Result is a finished fit.

@@ -189,7 +189,9 @@ func (g Guess) Compile(dim, inputs int) (implicit.Guess, error) {
 }
 
 // Public returns the kernel as package kernel has it.
-func (k *Kernel) Public() kernel.Kernel { return kernel.Named(k.Name, k.Shape...).Periodic(k.Periods...) }
+func (k *Kernel) Public() kernel.Kernel {
+	return kernel.Named(k.Name, k.Shape...).Periodic(k.Periods...)
+}
 
 func (k *Kernel) check(dim, inputs int) error {
 	if len(k.Points) == 0 || len(k.Points) > greedy.CenterLimit || len(k.Axes) != len(k.Points) {

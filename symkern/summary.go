@@ -1,0 +1,165 @@
+package symkern
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/symkern/go-symkern/symkern/kernel"
+)
+
+// A Cause is the likely reason why a model's error is not smaller.
+type Cause string
+
+// The causes. An accurate model has none.
+const (
+	StepTooLong   Cause = "step too long"
+	TooFewPairs   Cause = "too few pairs"
+	Noise         Cause = "noise"
+	Friction      Cause = "friction"
+	NotSymplectic Cause = "not symplectic"
+	TooSimple     Cause = "model too simple"
+)
+
+// A Summary says what a fit chose and how good the result is.
+type Summary struct {
+	// Pairs counts the data set's pairs, and HeldOut those that judged the model.
+	// With none held out, the errors are those of training pairs.
+	Pairs   int    `json:"pairs"`
+	HeldOut int    `json:"held_out"`
+	Seed    uint64 `json:"seed"`
+
+	// These were declared.
+	Plain      bool  `json:"plain,omitempty"`
+	Exact      bool  `json:"exact,omitempty"` // the greedy rule
+	Angles     []int `json:"angles,omitempty"`
+	Reversible bool  `json:"reversible,omitempty"`
+	Damped     bool  `json:"damped,omitempty"`
+
+	// Stages counts the maps in a step, and Modes those of a reduced basis.
+	Stages int `json:"stages"`
+	Modes  int `json:"modes,omitempty"`
+
+	// These describe the first stage. Midpoint is its argument, or else type II,
+	// and Linear says that a linear symplectic map comes first.
+	Midpoint bool `json:"midpoint,omitempty"`
+	Linear   bool `json:"linear,omitempty"`
+	// Terms and Degree describe the polynomial trend, if there is one.
+	Terms  int `json:"terms,omitempty"`
+	Degree int `json:"degree,omitempty"`
+	// These describe the kernel expansion, if there is one. Stop says why it has
+	// no more centers.
+	Centers     int       `json:"centers,omitempty"`
+	Kernel      string    `json:"kernel,omitempty"`
+	Shape       []float64 `json:"shape,omitempty"`
+	Regulariser float64   `json:"regulariser,omitempty"`
+	Stop        string    `json:"stop,omitempty"`
+	// Contraction is the factor by which friction scales the momenta in a step:
+	// 1 unless Damped.
+	Contraction float64 `json:"contraction"`
+
+	// Training and OneStep are the relative errors of one step on training and on
+	// held-out pairs. RMS is the latter for each coordinate, in the data's units,
+	// or for each reduced coordinate.
+	Training float64   `json:"training"`
+	OneStep  float64   `json:"one_step"`
+	RMS      []float64 `json:"rms"`
+	// Rollout is the relative error along held-out trajectories of up to
+	// RolloutSteps steps. Both are 0 if there are none.
+	Rollout      float64 `json:"rollout"`
+	RolloutSteps int     `json:"rollout_steps"`
+	// NoiseLevel estimates the noise in each coordinate of a state, if that
+	// limits the fit. It presumes that starts and images are equally noisy.
+	NoiseLevel []float64 `json:"noise_level,omitempty"`
+
+	// Reliable is false if the model fails to explain the data.
+	Reliable bool  `json:"reliable"`
+	Cause    Cause `json:"cause,omitempty"`
+	// Advice puts the Cause, and its remedy, in a sentence.
+	Advice   string   `json:"advice,omitempty"`
+	Warnings []string `json:"warnings,omitempty"`
+}
+
+// Summary returns what the fit chose and measured.
+func (m *Model) Summary() Summary {
+	s := m.saved().Report
+	s.Angles, s.Shape, s.RMS = slices.Clone(s.Angles), slices.Clone(s.Shape), slices.Clone(s.RMS)
+	s.NoiseLevel, s.Warnings = slices.Clone(s.NoiseLevel), slices.Clone(s.Warnings)
+	return s
+}
+
+// String gives the summary in plain words, a topic a line.
+func (s Summary) String() string {
+	if s.Pairs == 0 {
+		return "no model"
+	}
+	var lines []string
+	add := func(topic, format string, args ...any) {
+		lines = append(lines, fmt.Sprintf("%-10s ", topic+":")+fmt.Sprintf(format, args...))
+	}
+	add("Data", "%d pairs, %d of them held out", s.Pairs, s.HeldOut)
+	add("Map", "%s", s.form())
+	if s.Terms > 0 {
+		add("Trend", "a polynomial of degree %d with %d terms", s.Degree, s.Terms)
+	}
+	if s.Centers > 0 {
+		add("Kernel", "%v with %d centers and the regulariser %.2g (stop: %s)", kernel.Named(s.Kernel, s.Shape...), s.Centers, s.Regulariser, s.Stop)
+	}
+	if s.Damped {
+		add("Friction", "a step scales the momenta by %.8g", s.Contraction)
+	}
+	if s.HeldOut > 0 {
+		add("One step", "relative error %.2g held out, %.2g in training; RMS by coordinate %s", s.OneStep, s.Training, formatErrors(s.RMS))
+	} else {
+		add("One step", "relative error %.2g in training, which may flatter the model; RMS by coordinate %s", s.Training, formatErrors(s.RMS))
+	}
+	if s.RolloutSteps > 0 {
+		add("Rollout", "relative error %.2g over up to %d held-out steps", s.Rollout, s.RolloutSteps)
+	} else {
+		add("Rollout", "not measured, since no held-out pairs form a trajectory")
+	}
+	if s.NoiseLevel != nil {
+		add("Noise", "about %s by coordinate", formatErrors(s.NoiseLevel))
+	}
+	verdict := "the model explains the data."
+	if !s.Reliable {
+		verdict = "NOT RELIABLE."
+	}
+	add("Verdict", "%s", strings.TrimSpace(verdict+" "+s.Advice))
+	for _, w := range s.Warnings {
+		add("Warning", "%s", w)
+	}
+	return strings.Join(lines, "\n")
+}
+
+func (s Summary) form() string {
+	parts := []string{"type II generating function"}
+	if s.Midpoint {
+		parts[0] = "midpoint generating function"
+	}
+	if s.Linear {
+		parts[0] += " after a linear symplectic map"
+	}
+	for _, part := range []struct {
+		applies bool
+		text    string
+	}{
+		{s.Plain, "the paper's method"},
+		{s.Stages > 1, fmt.Sprintf("%d stages", s.Stages)},
+		{s.Modes > 0, fmt.Sprintf("reduced to %d modes", s.Modes)},
+		{len(s.Angles) > 0, "periodic in the angles"},
+		{s.Reversible, "trained on time-reversed pairs too"},
+	} {
+		if part.applies {
+			parts = append(parts, part.text)
+		}
+	}
+	return strings.Join(parts, ", ")
+}
+
+func formatErrors(values []float64) string {
+	if len(values) > 8 {
+		return fmt.Sprintf("%.2g to %.2g", slices.Min(values), slices.Max(values))
+	}
+	return fmt.Sprintf("%.2g", values)
+}
