@@ -26,9 +26,11 @@ func (l lab) configure(ctx context.Context, gonb string) error {
 	}
 	type object = map[string]any
 	literal := strings.NewReplacer("$", "$$").Replace // Jupyter expands variables in a kernel's env.
+	// GoNB logs much, even errors when all is well, which would bury the lab's address.
+	toLog := []string{"/bin/sh", "-c", `exec "$@" >"$0" 2>&1`, l.dir.Join("jupyter", "kernel.log")}
 	for path, content := range map[string]object{
 		l.dir.Join("jupyter", "data", "kernels", kernelName, "kernel.json"): {
-			"argv":           []string{gonb, "--kernel", "{connection_file}", "--go_work", l.module()},
+			"argv":           append(toLog, gonb, "--kernel", "{connection_file}", "--go_work", l.module()),
 			"display_name":   "Go (symkern)",
 			"language":       "go",
 			"interrupt_mode": "message",
@@ -42,7 +44,7 @@ func (l lab) configure(ctx context.Context, gonb string) error {
 		l.dir.Join("jupyter", "config", "jupyter_server_config.json"): {
 			"ServerApp":            object{"root_dir": l.notebooks(), "extra_static_paths": []string{l.dir.Static()}},
 			"MappingKernelManager": object{"default_kernel_name": kernelName},
-			"LabApp":               object{"extension_manager": "readonly"},
+			"LabApp":               object{"extension_manager": "readonly", "log_level": "ERROR"},
 		},
 		l.dir.Join("python", "share", "jupyter", "lab", "settings", "overrides.json"): {
 			"@jupyterlab/apputils-extension:notification": object{"fetchNews": "false", "checkForUpdates": false},

@@ -42,7 +42,7 @@ func TestSetUp(t *testing.T) {
 
 	spec := m.kernel()
 	want := []string{filepath.Join(m.root, "bin", "gonb"), "--kernel", "{connection_file}", "--go_work", m.module()}
-	if !slices.Equal(spec.Argv, want) || spec.DisplayName != "Go (symkern)" {
+	if !slices.Equal(spec.Argv[4:], want) || spec.DisplayName != "Go (symkern)" {
 		t.Errorf("the kernel is %+v, want the command %q", spec, want)
 	}
 	contains(t, spec.Env["PATH"], "my $$lab/bin:${PATH}")
@@ -64,7 +64,7 @@ func TestInstallsGoNBIfItIsNotOnPath(t *testing.T) {
 	contains(t, m.run(t.Context()), `step "gonb" failed`, "put a gonb on PATH")
 	m.failOn("")
 	contains(t, m.setUp(), "go install "+gonb)
-	if got := m.kernel().Argv[0]; got != m.dir.Join("bin", "gonb") {
+	if got := m.kernel().Argv[4]; got != m.dir.Join("bin", "gonb") {
 		t.Errorf("the kernel runs %s", got)
 	}
 }

@@ -105,6 +105,7 @@ func (l lab) buildLibrary(ctx context.Context) error {
 		{"work", "init", ".", l.module()},
 		{"get"},
 		{"build", "-o", "cell"},
+		{"list", "-m", "-e", "all"}, // What gopls asks for.
 	} {
 		if _, err := command(ctx, tmp, []string{"GOPROXY=" + proxy, "GOWORK="}, "go", args...); err != nil {
 			return err
