@@ -29,6 +29,9 @@ type Layout struct {
 	// over a pair.
 	Params []string
 
+	// Angles (--angles) are the state columns that have the period 2π.
+	Angles []string
+
 	// Rows (--rows) is "A:B" to keep records A to B, 1-based and inclusive.
 	// Either end may be left out.
 	Rows string

@@ -68,7 +68,7 @@ func (v *view) imageView(next *Table) (*view, error) {
 	if next.n != v.n {
 		return nil, v.errorf("the file has %s and %s has %d; with --next, row i of one is the image of row i of the other", count(v.n, "record"), next.name, next.n)
 	}
-	l.Array, l.Names = "", v.names()
+	l.Array, l.Angles, l.Names = "", nil, v.names()
 	f := next.finder()
 	lacks := func(names ...string) bool {
 		_, err := f.all(names)

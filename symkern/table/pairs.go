@@ -24,6 +24,8 @@ type Pairs struct {
 	// not, Step is the default of 1.
 	Timed bool
 
+	Angles []int // the coordinates of Layout.Angles, counted from 0
+
 	ParamNames []string
 	Params     *mat.Dense // a row for each pair; nil without Layout.Params
 
@@ -138,6 +140,7 @@ func (p *Pairs) fill(a, b *view, from, to []int) (*Pairs, error) {
 		return nil, err
 	}
 	p.Names, p.ParamNames, p.Params = a.names(), a.paramNames(), a.gather(from, a.params)
+	p.Angles = a.angles
 	if p.summary = a.summary(); b != a {
 		p.summary = append(p.summary, b.summary()...)
 	}

@@ -224,6 +224,27 @@ func TestUnevenSteps(t *testing.T) {
 	}
 }
 
+func TestAngles(t *testing.T) {
+	const rows = "0,1,7,3,4\n0.5,5,2,8,1\n1,2,10,1,12\n1.5,3,4,2,2\n"
+	for _, c := range []struct {
+		header, angles, want string
+	}{
+		{"t,q1,p1,q2,p2\n", "Q2", "[1]"},
+		{"t,q1,p1,q2,p2\n", "4 2 q1", "[1 0]"},
+		{"t,q1,p1,q2,p2\n", "2:3", "[0 2]"},
+		{"", "q2", "[1]"},
+	} {
+		p := mustPairs(t, c.header+rows, Layout{Angles: strings.Fields(c.angles)})
+		if fmt.Sprint(p.Angles) != c.want || !strings.Contains(p.String(), "angles: ") {
+			t.Errorf("%q gives %v in\n%v", c.angles, p.Angles, p)
+		}
+	}
+	for name, want := range map[string]string{"t": "not in the state", "phi": "--angles: there is no column"} {
+		_, err := pairsOf("t,q1,p1,q2,p2\n"+rows, Layout{Angles: []string{name}})
+		wantError(t, err, want)
+	}
+}
+
 func TestLayout(t *testing.T) {
 	const text = "t,x,y,vx,vy\n0,1,2,3,4\n0.5,5,6,7,8\n1,9,10,11,12\n"
 	wantMatrix(t, mustPairs(t, text, Layout{Mass: []float64{2}, Rows: ":2"}).To, 5, 6, 14, 16)

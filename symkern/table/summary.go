@@ -31,6 +31,11 @@ func (v *view) summary() []string {
 	}
 	show("positions q", "", v.q...)
 	show("momenta p", mass, v.p...)
+	var angles []int
+	for _, k := range v.angles {
+		angles = append(angles, v.state()[k])
+	}
+	show("angles", "", angles...)
 	show("parameters", "", v.params...)
 	show("time", "", v.time)
 	show("index", "", v.index)

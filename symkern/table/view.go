@@ -32,6 +32,7 @@ type view struct {
 	ordered bool // the records follow one another in time
 
 	q, p, params           []int
+	angles                 []int // places in the state, not columns
 	time, index, run, step int
 	taken                  map[int]string // the flag that a column serves
 	times                  []float64      // by record; nil without a time column
@@ -51,7 +52,7 @@ func (t *Table) view(l Layout, use purpose) (*view, error) {
 		Table: t, layout: l, find: t.finder(), purpose: use, ordered: use == asTrajectory, remarks: slices.Clone(t.notes),
 		time: none, index: none, run: none, step: none, taken: map[int]string{},
 	}
-	for _, stage := range []func() error{v.selectRecords, v.takeNamed, v.takeRecognised, v.inferState, v.checkState, v.readTimes} {
+	for _, stage := range []func() error{v.selectRecords, v.takeNamed, v.takeRecognised, v.inferState, v.checkState, v.findAngles, v.readTimes} {
 		if err := stage(); err != nil {
 			return nil, err
 		}
@@ -242,6 +243,30 @@ func (v *view) checkState() error {
 	for _, j := range slices.Concat(v.q, v.p, v.params) {
 		if err := v.checkNumbers(j, v.records); err != nil {
 			return err
+		}
+	}
+	return nil
+}
+
+// findAngles locates Layout.Angles in the state. A column without a header also
+// answers to the name that it is given, such as q1.
+func (v *view) findAngles() error {
+	state, names := v.state(), v.names()
+	for _, name := range v.layout.Angles {
+		cols, err := v.find.all([]string{name})
+		if k := slices.Index(names, name); err != nil && k >= 0 {
+			cols = state[k : k+1]
+		} else if err != nil {
+			return v.errorf("--angles: %w", err)
+		}
+		for _, j := range cols {
+			k := slices.Index(state, j)
+			if k < 0 {
+				return v.errorf("--angles names %s, which is not in the state (%s)", v.describe(j), v.describe(state...))
+			}
+			if !slices.Contains(v.angles, k) {
+				v.angles = append(v.angles, k)
+			}
 		}
 	}
 	return nil
