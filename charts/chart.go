@@ -1,6 +1,7 @@
 package charts
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 )
@@ -10,10 +11,21 @@ import (
 type Chart struct {
 	fig figure
 	err error
+
+	space *space   // Set if the chart is a view of phase space.
+	bound *overlay // What WithBound adds.
 }
 
 // newChart wraps a description. The chart owns the slices in it.
 func newChart(f figure) Chart { return Chart{fig: f} }
+
+// failed returns a chart that holds an error.
+func failed(format string, args ...any) Chart { return Chart{err: fmt.Errorf(format, args...)} }
+
+// noResult is the chart of a result that is nil or empty.
+func noResult(constructor, result, source string) Chart {
+	return failed("%s got no %s; check the error that %s returned", constructor, result, source)
+}
 
 // Line returns a chart that joins the points (x[i], y[i]) in order. The name
 // goes in the legend and may be empty. A nil x stands for 0, 1, 2, ... The
@@ -40,10 +52,53 @@ func (c Chart) add(name string, x, y []float64, scatter bool) Chart {
 	// Once the colours repeat, the style tells series apart.
 	round := s.color / len(palette)
 	s.stroke = stroke(round % int(noStroke))
+	if c.fig.markPoints {
+		s.marker = circle + marker(s.color%int(triangle))
+	}
 	if scatter {
 		s.stroke, s.marker = noStroke, circle+marker(round%int(triangle))
 	}
 	c.fig.series = append(slices.Clip(c.fig.series), s)
+	return c
+}
+
+// Dashed draws the last series with a dashed line.
+func (c Chart) Dashed() Chart {
+	n := len(c.fig.series)
+	if n == 0 {
+		return c.fail(errors.New("there is no series for Dashed to change; call it after Line or AddLine"))
+	}
+	c.fig.series = slices.Clone(c.fig.series)
+	c.fig.series[n-1].stroke = dashed
+	return c
+}
+
+// Names sets the legend's entries in order. A series that had no entry gets
+// one, and an empty name removes it.
+func (c Chart) Names(names ...string) Chart {
+	entries := 0
+	rename := func(all []series) []series {
+		all, entries = slices.Clone(all), 0
+		place := map[string]int{}
+		for i, s := range all {
+			k, seen := place[s.name]
+			if !seen || s.name == "" {
+				k, place[s.name] = entries, entries
+				entries++
+			}
+			if k < len(names) {
+				all[i].name = names[k]
+			}
+		}
+		return all
+	}
+	c.fig.series, c.fig.frames = rename(c.fig.series), slices.Clone(c.fig.frames)
+	for i, fr := range c.fig.frames {
+		c.fig.frames[i].series = rename(fr.series)
+	}
+	if len(names) > entries {
+		return c.fail(fmt.Errorf("%d names are too many for %d series; give at most one for each", len(names), entries))
+	}
 	return c
 }
 

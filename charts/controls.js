@@ -41,7 +41,7 @@ function ticks(scale, lo, hi, n) {
   } else {
     const [a, b] = scale.log ? [10 ** lo, 10 ** hi] : [lo, hi];
     const least = (b - a) / n, unit = 10 ** Math.floor(Math.log10(least));
-    const step = unit * ([1, 2, 5].find(m => m * unit >= least) ?? 10), size = Math.max(Math.abs(a), Math.abs(b));
+    const step = Math.max(+scale.whole, unit * ([1, 2, 5].find(m => m * unit >= least) ?? 10)), size = Math.max(Math.abs(a), Math.abs(b));
     const digits = Math.min(16, Math.trunc(Math.log10(size / step)) + 2);
     for (let i = 0; i < n + 3 && step > 0; i++) {
       const v = (Math.floor(a / step) + i) * step;

@@ -10,11 +10,13 @@ import (
 // slices are never written to, so copies may share them.
 type figure struct {
 	title string
+	note  string // Goes before the scene's own note.
 	x, y  axis
 	color axis // The scale of heat and of series with values.
 
-	diverging bool // Colours run blue, white, red, with white at zero.
-	equal     bool // One unit is as long on x as on y.
+	diverging  bool // Colours run blue, white, red, with white at zero.
+	equal      bool // One unit is as long on x as on y.
+	markPoints bool // AddLine marks its points.
 
 	heat   *heatMap // Drawn under the series.
 	series []series
@@ -32,6 +34,8 @@ type axis struct {
 	label    string
 	log      bool
 	min, max float64  // Equal for a range that fits the data.
+	whole    bool     // The ticks are whole numbers.
+	zero     bool     // The range includes zero.
 	names    []string // If set, the ticks are these names, at 0, 1, 2, ...
 }
 

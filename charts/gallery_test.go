@@ -33,18 +33,6 @@ var gallery = map[string]func() Item{
 	},
 }
 
-func grid(lo, hi float64, n int) []float64 {
-	return apply(count(0, n), func(i float64) float64 { return lo + (hi-lo)*i/float64(n-1) })
-}
-
-func apply(x []float64, f func(float64) float64) []float64 {
-	y := make([]float64, len(x))
-	for i, v := range x {
-		y[i] = f(v)
-	}
-	return y
-}
-
 func field(x, y []float64, f func(x, y float64) float64) *heatMap {
 	h := &heatMap{x: x, y: y}
 	for _, v := range y {

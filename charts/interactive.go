@@ -33,6 +33,7 @@ type spec struct {
 type scaleSpec struct {
 	Label   string   `json:"label"`
 	Log     bool     `json:"log"`
+	Whole   bool     `json:"whole"`
 	Lo      float64  `json:"lo"`
 	Hi      float64  `json:"hi"`
 	Inverse bool     `json:"inverse"`
@@ -69,7 +70,7 @@ type markSpec struct {
 }
 
 func (s scale) spec() scaleSpec {
-	return scaleSpec{s.label, s.log, s.lo, s.hi, s.inverse, s.names}
+	return scaleSpec{s.label, s.log, s.whole, s.lo, s.hi, s.inverse, s.names}
 }
 
 // numbers are positions that are written as values, with few digits.

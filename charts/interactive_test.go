@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"maps"
 	"math"
+	"os"
 	"slices"
 	"testing"
 
@@ -37,6 +38,11 @@ func TestBrowserDrawsGallery(t *testing.T) {
 				}
 			}
 			b.screenshot(name)
+			if os.Getenv("SYMKERN_SCREENSHOTS") != "" {
+				eval[string](b, `document.body.style.cssText = 'color:#e6e9ed;background:#111'`)
+				b.until(allCharts + `.every(c => c.chart.getOption().xAxis[0].nameTextStyle.color === 'rgb(230, 233, 237)')`)
+				b.screenshot(name + "-dark")
+			}
 		})
 	}
 }
@@ -54,7 +60,7 @@ func TestBrowserInteraction(t *testing.T) {
 	b.run("legend", func() {
 		b.open(two)
 		for _, shown := range []bool{false, true} {
-			b.do(chromedp.Click(".symkern-legend button"))
+			b.do(chromedp.Click(chromedp.CSS(".symkern-legend button")))
 			if a, other := b.painted(palette[0]), b.painted(palette[1]); (a > 0) != shown || other == 0 {
 				b.Errorf("with a shown = %v, it has %d pixels and b has %d", shown, a, other)
 			}
@@ -97,7 +103,7 @@ func TestBrowserInteraction(t *testing.T) {
 			{0, []series{{x: []float64{0, 1, 2}, y: []float64{1, 2, 3}}}},
 			{0.5, []series{{x: []float64{0, 1, 2}, y: []float64{1, 7, 3}}}},
 		}}))
-		b.do(chromedp.SendKeys("input[type=range]", kb.ArrowRight))
+		b.do(chromedp.SendKeys(chromedp.CSS("input[type=range]"), kb.ArrowRight))
 		b.until(`document.body.innerText.includes('t = 0.5')`)
 		tooltip(1, 4, "y: 7")
 	})
@@ -120,7 +126,7 @@ func TestBrowserInteraction(t *testing.T) {
 	b.run("ticks match the picture's", func() {
 		b.load("<script>" + controlsScript + "</script>")
 		for _, s := range []scale{
-			{lo: -1, hi: 1}, {lo: 0, hi: 3e-9}, {lo: 9.81, hi: 9.8100004}, {lo: -2e7, hi: 1e8},
+			{lo: -1, hi: 1}, {axis: axis{whole: true}, lo: 0.5, hi: 3.5}, {lo: 0, hi: 3e-9}, {lo: 9.81, hi: 9.8100004}, {lo: -2e7, hi: 1e8},
 			{axis: axis{log: true}, lo: -16.2, hi: 1}, {axis: axis{log: true}, lo: -4.5, hi: -3}, {axis: axis{log: true}, lo: 1, hi: math.Log10(30)},
 		} {
 			var want []string

@@ -11,6 +11,7 @@ import (
 	"golang.org/x/image/math/fixed"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
+	"gonum.org/v1/plot/vg/vgimg"
 )
 
 // A pen draws on a gonum canvas in pixels, with y growing downwards from an
@@ -63,7 +64,28 @@ func (p pen) line(style draw.LineStyle, points ...point) {
 // lineIn draws the part of a line that lies in b.
 func (p pen) lineIn(b box, style draw.LineStyle, points []point) {
 	c := draw.Canvas{Canvas: p.canvas, Rectangle: p.rectangle(b)}
-	c.StrokeLines(style, c.ClipLinesXY(p.points(points))...)
+	lines := c.ClipLinesXY(p.points(points))
+	if _, raster := p.canvas.(*vgimg.Canvas); !raster {
+		c.StrokeLines(style, lines...)
+		return
+	}
+	// The rasteriser's time grows as the square of a path's length, so it gets
+	// short pieces, each of which takes up the dashes where the last left off.
+	const piece = 16
+	var period vg.Length
+	for _, d := range style.Dashes {
+		period += d
+	}
+	for _, line := range lines {
+		for i := 0; i < len(line)-1; i += piece {
+			part := line[i:min(i+piece+1, len(line))]
+			c.StrokeLines(style, part)
+			for k := 1; k < len(part) && period > 0; k++ {
+				d := part[k].Sub(part[k-1])
+				style.DashOffs = vg.Length(math.Mod(float64(style.DashOffs)+math.Hypot(float64(d.X), float64(d.Y)), float64(period)))
+			}
+		}
+	}
 }
 
 func (p pen) outline(b box, c rgb) {

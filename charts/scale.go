@@ -62,6 +62,9 @@ type scale struct {
 // newScale shows the axis's own range, or else e with a margin, given as a
 // fraction of its length.
 func newScale(a axis, e extent, margin float64) scale {
+	if a.zero && !a.log {
+		e.include(0)
+	}
 	s := scale{axis: a, lo: e.lo, hi: e.hi}
 	if a.min != a.max {
 		s.lo, s.hi, margin = a.position(a.min), a.position(a.max), 0
@@ -126,6 +129,9 @@ func (s scale) ticks(n int) []tick {
 	default:
 		lo, hi := s.value(s.lo), s.value(s.hi)
 		step, size := roundStep((hi-lo)/float64(n)), max(math.Abs(lo), math.Abs(hi))
+		if s.whole {
+			step = max(step, 1)
+		}
 		digits := min(16, int(math.Log10(size/step))+2)
 		for i := range n + 3 {
 			v := (math.Floor(lo/step) + float64(i)) * step

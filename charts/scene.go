@@ -101,7 +101,7 @@ func newScene(f figure, l layout) *scene {
 		s.color = new(newScale(f.color, ec, 0))
 	}
 	s.thin(l.detail, &t)
-	s.note = t.String()
+	s.note = strings.Trim(f.note+" · "+t.String(), " ·")
 	return s
 }
 
