@@ -1,0 +1,73 @@
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/symkern/go-symkern/symkern"
+)
+
+// modelFlags name a model and the values of its parameters.
+type modelFlags struct {
+	Model string             `arg:"" help:"A model file, from fit."`
+	Param map[string]float64 `mapsep:"," placeholder:"NAME=VALUE" help:"The value of a physical parameter. Repeat it for each."`
+}
+
+func (f modelFlags) load() (*symkern.Model, error) {
+	model, err := symkern.Load(f.Model)
+	for _, name := range slices.Sorted(maps.Keys(f.Param)) {
+		if err == nil {
+			model, err = model.With(name, f.Param[name])
+		}
+	}
+	return model, err
+}
+
+// openParams returns the parameters of model that have no value from --param.
+func (f modelFlags) openParams(model *symkern.Model) (names []string) {
+	for _, p := range model.Params() {
+		if _, given := f.Param[p.Name]; !given {
+			names = append(names, p.Name)
+		}
+	}
+	return names
+}
+
+// massNote is where a model keeps the --mass of its fit, as a JSON array.
+const massNote = "mass"
+
+func withMass(model *symkern.Model, mass []float64) *symkern.Model {
+	if len(mass) == 0 {
+		return model
+	}
+	text, _ := json.Marshal(mass) // They are finite.
+	return model.WithNote(massNote, string(text))
+}
+
+// massOf returns the given masses, or else those of the model's fit.
+func massOf(model *symkern.Model, given []float64) ([]float64, error) {
+	mass := given
+	if note := model.Note(massNote); len(mass) == 0 && note != "" {
+		if json.Unmarshal([]byte(note), &mass) != nil || slices.ContainsFunc(mass, func(m float64) bool { return !positive(m) }) {
+			return nil, fmt.Errorf("the model's note %q is no list of masses; give --mass", massNote)
+		}
+	}
+	if n := model.Dim() / 2; len(mass) > 1 && len(mass) != n {
+		return nil, fmt.Errorf("--mass has %d values; give one, or one for each of the model's %d positions", len(mass), n)
+	}
+	return mass, nil
+}
+
+// flagUnreliable warns of a model that does not explain its own data.
+func (e *env) flagUnreliable(model *symkern.Model, path string) {
+	s := model.Summary()
+	if s.Reliable {
+		return
+	}
+	rule := strings.Repeat("!", 72)
+	fmt.Fprintf(e.stderr, "%s\nWARNING: %s is NOT RELIABLE. Do not trust its predictions.\nOne step has the relative error %.2g. %s\n%[1]s\n",
+		rule, path, s.OneStep, s.Advice)
+}

@@ -1,0 +1,170 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"path/filepath"
+	"reflect"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/symkern/go-symkern/internal/atomicfile"
+	"github.com/symkern/go-symkern/symkern/table"
+)
+
+type predictCmd struct {
+	modelFlags
+	X0       []float64 `name:"x0" placeholder:"A,B" help:"The start: the positions, then the momenta."`
+	From     string    `placeholder:"FILE" help:"A file with one start a row; - is standard input."`
+	Steps    int       `required:"" placeholder:"N" help:"The number of steps."`
+	Every    int       `default:"1" placeholder:"K" help:"Print only every Kth step, and the last."`
+	Backward bool      `help:"Step back in time."`
+	Dt       *float64  `placeholder:"T" help:"The step, for a model fitted with --variable-step."`
+	Trust    bool      `help:"Add a column: 1 where a reliable model is within its training data, else 0."`
+	Output   string    `short:"o" placeholder:"FILE" help:"Write to a file: a NumPy array if its name ends in .npy, else CSV."`
+
+	Reading columnFlags `embed:"" group:"Reading the starts"`
+}
+
+func (predictCmd) Help() string {
+	return `Prints CSV with the columns run, step, t and the state, by run and then by step from 0 to N.
+
+Examples:
+
+	symkern predict pendulum.model --x0 2,0 --steps 60 --trust
+	symkern predict orbit.model --from orbit.csv --rows 2501:2501 --steps 110
+	symkern predict map.model --from starts.csv --steps 1000000 --every 1000 -o runs.npy
+	symkern predict family.model --x0 2,0 --steps 100 --dt 0.07 --param g=9.5`
+}
+
+// maxSteps keeps the step's number exact in a float64.
+const maxSteps = 1e15
+
+func (c *predictCmd) check() error {
+	columns := c.Reading
+	columns.Mass = nil
+	switch {
+	case (len(c.X0) == 0) == (c.From == ""):
+		return errors.New("give the start with --x0, or a file of starts with --from, but not both")
+	case slices.ContainsFunc(c.X0, func(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) }):
+		return fmt.Errorf("--x0 is %v; its values must be finite", c.X0)
+	case c.From == "" && !reflect.ValueOf(columns).IsZero():
+		return errors.New("--q, --p, --time, --run, --rows, --point and --array describe the file of --from; leave them out with --x0")
+	case c.Steps < 0 || int64(c.Steps) > maxSteps:
+		return fmt.Errorf("--steps is %d; give from 0 to %g, and --backward to go back in time", c.Steps, maxSteps)
+	case c.Every < 1:
+		return fmt.Errorf("--every is %d; give at least 1", c.Every)
+	}
+	return cmp.Or(checkStep(c.Dt), c.Reading.layout().Validate(), checkDistinct("-o", c.Output, c.Model, c.From))
+}
+
+func (c *predictCmd) Run(e *env) error {
+	if err := c.check(); err != nil {
+		return usageError{err}
+	}
+	r, err := c.plan(e)
+	if err != nil {
+		return err
+	}
+	e.flagUnreliable(r.model, c.Model)
+	if c.Output == "" || c.Output == "-" {
+		if err := c.write(e, r, e.stdout); err != nil {
+			return cannotWrite("standard output", err)
+		}
+		return r.finish(e)
+	}
+	if err := checkWritable(c.Output); err != nil {
+		return err
+	}
+	// A failed step keeps the rows so far; an interrupt keeps the old file.
+	if err := atomicfile.Write(c.Output, func(w io.Writer) error { return c.write(e, r, w) }); err != nil {
+		return err
+	}
+	return r.finish(e)
+}
+
+// plan loads the model and the starts, and checks them before any row is written.
+func (c *predictCmd) plan(e *env) (*rollouts, error) {
+	model, err := c.load()
+	if err != nil {
+		return nil, err
+	}
+	if lo, hi := model.StepRange(); c.Dt != nil {
+		if model, err = model.At(*c.Dt); err != nil {
+			return nil, err
+		}
+	} else if lo < hi {
+		e.warn("the model takes any step from %.6g to %.6g; without --dt it is %.6g", lo, hi, model.StepSize())
+	}
+	r := &rollouts{model: model, steps: c.Steps, every: c.Every, backward: c.Backward, trust: c.Trust}
+	r.showProgress = c.Output != "" || c.Every > 1 // Otherwise the rows show it.
+	if r.mass, err = massOf(model, c.Reading.Mass); err != nil {
+		return nil, err
+	}
+	switch {
+	case c.From != "":
+		if err := c.readStarts(e, r); err != nil {
+			return nil, err
+		}
+	case len(c.X0) != model.Dim():
+		names := model.Names()
+		if len(names) > 12 {
+			names = []string{names[0], "…", names[len(names)-1]}
+		}
+		return nil, fmt.Errorf("--x0 has %d values; the model needs %d: %s", len(c.X0), model.Dim(), strings.Join(names, ","))
+	default:
+		r.starts = mat.NewDense(1, len(c.X0), c.X0)
+	}
+	for i := range r.len() {
+		if _, err := r.modelFor(i); err != nil {
+			return nil, err
+		}
+	}
+	return r, nil
+}
+
+// readStarts reads --from. Parameters without a --param come from its columns.
+func (c *predictCmd) readStarts(e *env, r *rollouts) error {
+	t, err := table.Read(e.ctx, c.From)
+	if err != nil {
+		return err
+	}
+	l := c.Reading.layout()
+	l.Names, l.Params, l.Mass = r.model.Names(), columnsAmong(t, c.openParams(r.model)), r.mass
+	starts, err := t.States(l)
+	if err != nil {
+		return err
+	}
+	fmt.Fprintln(e.stderr, starts)
+	if len(l.Mass) > 0 { // A rollout takes, and gives back, the file's own values.
+		l.Mass = nil
+		if starts, err = t.States(l); err != nil {
+			return err
+		}
+	}
+	r.starts, r.paramNames, r.params = starts.X, l.Params, starts.Params
+	return nil
+}
+
+// write runs the rollouts into w. Its error is that of w, or an interrupt.
+func (c *predictCmd) write(e *env, r *rollouts, w io.Writer) error {
+	names := r.model.Names()
+	if c.Trust {
+		names = append(names, "trust")
+	}
+	var out *table.Writer
+	if r.array = strings.EqualFold(filepath.Ext(c.Output), ".npy"); !r.array {
+		out = table.NewCSVWriter(w, slices.Concat([]string{"run", "step", "t"}, names))
+	} else if c.From == "" {
+		out = table.NewNPYWriter(w, r.rows(), len(names))
+	} else {
+		out = table.NewNPYWriter(w, r.len(), r.rows(), len(names))
+	}
+	err := r.stream(e, out.Write)
+	return cmp.Or(err, out.Close())
+}
