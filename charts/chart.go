@@ -124,6 +124,7 @@ func (c Chart) LinearX() Chart { c.fig.x.log = false; return c }
 func (c Chart) LinearY() Chart { c.fig.y.log = false; return c }
 
 // EqualAspect draws one unit equally long on both axes, so a circle is round.
+// It has no effect if only one axis is logarithmic.
 func (c Chart) EqualAspect() Chart { c.fig.equal = true; return c }
 
 // XRange shows the horizontal axis from lo to hi, which must be finite with

@@ -130,10 +130,13 @@ function draw(echarts, host, spec, description) {
     return tip;
   }
 
+  // A curve has unseen symbols for the tooltip, but many of them are slow.
+  const stride = Math.ceil(spec.frames[0].series.reduce((n, [x]) => n + x.length, 0) / 2000);
   const series = option.series.map((s, i) => {
     const {dashes, marker} = spec.styles[i];
+    const symbol = marker || !s.showSymbol || stride < 2 ? s.symbol : (_, p) => p.dataIndex % stride ? 'none' : s.symbol;
     return {
-      ...s, z: 3 + i, progressive: 0, dimensions: ['x', 'y', 'c'], encode: {x: 0, y: 1}, showAllSymbol: true,
+      ...s, symbol, z: 3 + i, progressive: 0, dimensions: ['x', 'y', 'c'], encode: {x: 0, y: 1}, showAllSymbol: true,
       lineStyle: {...s.lineStyle, type: dashes ?? 'solid', join: 'round'},
       itemStyle: {opacity: marker || !s.showSymbol ? 1 : 0},
       emphasis: {itemStyle: {opacity: 1}, lineStyle: {width: s.lineStyle.width}},

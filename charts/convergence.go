@@ -1,10 +1,12 @@
 package charts
 
 import (
+	"cmp"
 	"errors"
 	"slices"
 	"strings"
 
+	"github.com/symkern/go-symkern/symkern"
 	"github.com/symkern/go-symkern/symkern/greedy"
 )
 
@@ -20,6 +22,58 @@ type greedyRun struct {
 	name    string
 	history greedy.History
 	dim     int // Of a gradient.
+}
+
+// Convergence shows for each model the largest residual against the number of
+// centers, on log–log axes: training solid, validation dashed. For a model that
+// is a polynomial trend alone, it shows the validation error against the number
+// of terms. [Chart.WithBound] adds the paper's bound.
+func Convergence(models ...*symkern.Model) Chart {
+	if len(models) == 0 || slices.ContainsFunc(models, func(m *symkern.Model) bool { return m.Dim() == 0 }) {
+		return noResult("Convergence", "model", "Fit")
+	}
+	var runs []greedyRun
+	var trends []series
+	for k, name := range modelNames(models) {
+		m, _ := models[k].Reduced()
+		if h := m.History(); len(h) > 0 {
+			runs = append(runs, greedyRun{name, h, m.Dim()})
+			continue
+		}
+		terms, errs := bestTrials(m.Trials(), polynomial, func(t symkern.Trial) float64 { return float64(t.Size) })
+		if len(terms) == 0 {
+			return failed("the model with %s kept no record of its convergence; Summary shows its errors", name)
+		}
+		trends = append(trends, series{name: name + ", trend, validation", x: terms, y: errs, stroke: dashed, marker: circle})
+	}
+	c := convergence(runs, len(models) > 1)
+	for k, s := range trends {
+		if s.color = len(runs) + k; len(models) == 1 {
+			s.name = "validation"
+			c = c.MarkX("chosen", float64(models[0].Summary().Terms))
+		}
+		c.fig.series = append(c.fig.series, s)
+	}
+	switch {
+	case len(runs) == 0:
+		c.bound = nil
+		return c.Title("Convergence of the polynomial trend").XLabel("terms").YLabel("error in scaled coordinates")
+	case len(trends) > 0:
+		return c.Title("Convergence").XLabel("centers or terms").YLabel("largest residual, or a trend's error")
+	}
+	return c
+}
+
+// modelNames tells models apart by their steps or else by their kernels.
+func modelNames(models []*symkern.Model) []string {
+	sameStep := !slices.ContainsFunc(models, func(m *symkern.Model) bool { return m.StepSize() != models[0].StepSize() })
+	names := make([]string, len(models))
+	for k, m := range models {
+		if names[k] = "ΔT = " + number(m.StepSize(), 4); sameStep && len(models) > 1 {
+			names[k] = cmp.Or(m.Summary().Kernel, polynomial)
+		}
+	}
+	return distinct(names)
 }
 
 // GreedyConvergence is [Convergence] for fits made with package greedy.
@@ -38,10 +92,10 @@ func GreedyConvergence(results ...*greedy.Result) Chart {
 	if len(runs) == 0 {
 		return noResult("GreedyConvergence", "fit", "greedy.Fit")
 	}
-	return convergence(runs)
+	return convergence(runs, len(runs) > 1)
 }
 
-func convergence(runs []greedyRun) Chart {
+func convergence(runs []greedyRun, several bool) Chart {
 	c := newChart(figure{title: "Greedy convergence", x: axis{label: "centers m", log: true, whole: true}, y: axis{label: "largest residual", log: true}})
 	c.bound = &overlay{}
 	names := make([]string, len(runs))
@@ -50,7 +104,7 @@ func convergence(runs []greedyRun) Chart {
 	}
 	for k, name := range distinct(names) {
 		label := func(curve string) string {
-			if len(runs) == 1 {
+			if !several {
 				return curve
 			}
 			return name + ", " + curve
@@ -73,7 +127,7 @@ func convergence(runs []greedyRun) Chart {
 		}
 		bound, err := h.Bound(runs[k].dim, 0)
 		line := series{name: label("bound (estimate)"), x: count(1, len(bound.Values)), y: bound.Values, color: k, stroke: dotted}
-		if len(runs) == 1 {
+		if !several {
 			line.color = ink
 		}
 		c.bound.series, c.bound.err = append(c.bound.series, line), errors.Join(c.bound.err, err)
@@ -105,15 +159,4 @@ func (c Chart) WithBound() Chart {
 	c.fig.series, c.fig.note = slices.Concat(c.fig.series, c.bound.series), strings.Trim(c.fig.note+" · "+c.bound.note, " ·")
 	c.bound = &overlay{}
 	return c
-}
-
-// WorkPrecision shows the error that a method reaches for each amount of work,
-// in seconds unless [Chart.XLabel] says otherwise, on log–log axes. Lower left
-// is better. [Chart.AddLine] adds further methods.
-func WorkPrecision(name string, work, errors []float64) Chart {
-	if len(work) == 0 {
-		return failed("WorkPrecision got no measurements; give the work and the error of at least one run")
-	}
-	f := figure{title: "Work against precision", x: axis{label: "time (s)", log: true}, y: axis{label: "error", log: true}, markPoints: true}
-	return newChart(f).AddLine(name, work, errors)
 }

@@ -1,7 +1,6 @@
 package charts
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -71,33 +70,23 @@ func PowerFunction(g *kernel.Gramian, box hamilton.Box) Chart {
 	if dim < 2 || len(box.Max) != dim {
 		return failed("PowerFunction got a box with %d lower and %d upper limits; give both for each of at least 2 coordinates", dim, len(box.Max))
 	}
-	middle, lo, hi := make([]float64, dim), slices.Clone(box.Min), slices.Clone(box.Max)
-	for i := range middle {
-		middle[i] = (lo[i] + hi[i]) / 2
-	}
+	box = hamilton.Box{Min: slices.Clone(box.Min), Max: slices.Clone(box.Max)}
 	// A cell costs dim·m²/2 operations.
 	side := int(min(96, max(16, 3e4/float64(g.SymmetricDim())/math.Sqrt(float64(dim)))))
-	f := figure{title: "Power function", color: axis{label: "P", log: true}}
-	return inSpace(f, space{stateNames(dim), func(x, y int) (*heatMap, []series, error) {
-		if !(lo[x] < hi[x] && lo[y] < hi[y]) {
-			return nil, nil, errors.New("the box of PowerFunction has no area; give each coordinate a Min below its Max")
-		}
-		h, at := &heatMap{x: grid(lo[x], hi[x], side), y: grid(lo[y], hi[y], side)}, slices.Clone(middle)
-		for _, at[y] = range h.y {
-			for _, at[x] = range h.x {
-				length := 0.0
-				for axis := range dim {
-					p, err := g.Power(at, axis)
-					if err != nil {
-						return nil, nil, fmt.Errorf("the box of PowerFunction does not suit the centers: %w", err)
-					}
-					length = math.Hypot(length, p)
-				}
-				// Below this it is rounding noise, which may be zero.
-				h.z = append(h.z, max(length, 1e-7*math.Sqrt(g.At(0, 0))))
+	power := func(x []float64) (length float64, err error) {
+		for axis := range dim {
+			p, err := g.Power(x, axis)
+			if err != nil {
+				return 0, fmt.Errorf("the box of PowerFunction does not suit the centers: %w", err)
 			}
+			length = math.Hypot(length, p)
 		}
-		return h, nil, nil
+		// Below this it is rounding noise, which may be zero.
+		return max(length, 1e-7*math.Sqrt(g.At(0, 0))), nil
+	}
+	return inSpace(figure{title: "Power function", color: axis{label: "power function", log: true}}, space{stateNames(dim), func(x, y int) (*heatMap, []series, error) {
+		h, err := slice(box, x, y, side, power)
+		return h, nil, err
 	}})
 }
 

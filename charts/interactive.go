@@ -174,6 +174,9 @@ func (s *scene) option() map[string]any {
 			Symbol: symbols[e.marker], SymbolSize: e.size, ShowSymbol: opts.Bool(e.marker != noMarker || trigger == "item"),
 			LineStyle: &opts.LineStyle{Width: lineWidth},
 		}
+		if len(e.x) > 2500 && ascending(e.x) {
+			out.LineStyle.Width = 1 // Browsers take seconds over a wider zigzag.
+		}
 		if e.marker == noMarker {
 			out.SymbolSize = 7 // Seen only under the pointer.
 		}

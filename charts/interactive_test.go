@@ -95,7 +95,7 @@ func TestBrowserInteraction(t *testing.T) {
 	b.run("wheel scrolls the page", func() {
 		b.open(Report("").Add(two, two, two, two))
 		x, y := b.pixel(1, -2)
-		b.do(chromedp.MouseEvent("mouseWheel", x, y, func(p *input.DispatchMouseEventParams) { p.DeltaY = 120 }))
+		b.do(chromedp.MouseEvent("mouseWheel", x, y, func(p *input.DispatchMouseEventParams) { p.DeltaX, p.DeltaY = 1, 120 }))
 		b.until(`scrollY > 0`)
 	})
 	b.run("slider", func() {

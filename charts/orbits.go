@@ -7,12 +7,50 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/symkern/go-symkern/symkern"
 	"github.com/symkern/go-symkern/symkern/hamilton"
 )
 
+// A Run is the result of a rollout. To draw runs of both types in one chart,
+// pass a prediction's field Trajectory.
+type Run interface {
+	*hamilton.Trajectory | *symkern.Prediction
+}
+
+func trajectories[R Run](runs ...R) []*hamilton.Trajectory {
+	all := make([]*hamilton.Trajectory, len(runs))
+	for i, run := range runs {
+		switch r := any(run).(type) {
+		case *hamilton.Trajectory:
+			all[i] = r
+		case *symkern.Prediction:
+			if r != nil {
+				all[i] = r.Trajectory
+			}
+		}
+	}
+	return all
+}
+
 // Trajectory shows coordinates of a run over time, counted from 0. By default
-// it shows the first three positions, solid, and their momenta, dashed.
-func Trajectory(run *hamilton.Trajectory, coordinates ...int) Chart {
+// it shows the first three positions, solid, and their momenta, dashed. If a
+// prediction leaves the training data, a line marks when.
+func Trajectory[R Run](run R, coordinates ...int) Chart {
+	c := timeSeries(trajectories(run)[0], coordinates)
+	if p, ok := any(run).(*symkern.Prediction); ok && c.err == nil {
+		return markLeaving(c, p)
+	}
+	return c
+}
+
+func markLeaving(c Chart, p *symkern.Prediction) Chart {
+	if p.Leaves < 0 {
+		return c
+	}
+	return c.MarkX("leaves the training data", float64(p.Leaves)*p.StepSize)
+}
+
+func timeSeries(run *hamilton.Trajectory, coordinates []int) Chart {
 	dim, err := checkRuns("Trajectory", run)
 	if err == nil {
 		err = checkCoordinates(coordinates, dim)
@@ -63,8 +101,8 @@ func checkRuns(constructor string, runs ...*hamilton.Trajectory) (dim int, err e
 // PhasePortrait shows runs in the plane of q₁ and p₁, or in another
 // [Chart.Plane]. A run whose steps are too long for a line to follow it is
 // drawn as dots. [Chart.Names] adds a legend.
-func PhasePortrait(runs ...*hamilton.Trajectory) Chart {
-	return orbits("PhasePortrait", "Phase portrait", runs, func(run *mat.Dense) stroke {
+func PhasePortrait[R Run](runs ...R) Chart {
+	return orbits("PhasePortrait", "Phase portrait", trajectories(runs...), func(run *mat.Dense) stroke {
 		if coarse(run) {
 			return noStroke
 		}

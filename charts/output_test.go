@@ -9,6 +9,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -31,6 +32,9 @@ func saved(t *testing.T, item Item, path string) []byte {
 	return data
 }
 
+// embedded matches an image in base 64, in which any letters may occur.
+var embedded = regexp.MustCompile(`base64,[^"]*`)
+
 func TestGallerySavesAsPictures(t *testing.T) {
 	for name, build := range gallery {
 		t.Run(name, func(t *testing.T) {
@@ -47,7 +51,7 @@ func TestGallerySavesAsPictures(t *testing.T) {
 				t.Error("not a whole PDF")
 			}
 			svg := saved(t, item, base+".svg")
-			if err := xml.Unmarshal(svg, new(struct{})); err != nil || bytes.Contains(svg, []byte("NaN")) {
+			if err := xml.Unmarshal(svg, new(struct{})); err != nil || bytes.Contains(embedded.ReplaceAll(svg, nil), []byte("NaN")) {
 				t.Errorf("bad SVG: %v", err)
 			}
 		})

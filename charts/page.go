@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"html"
 	"slices"
-	"strings"
 )
 
 // An Item is a [Chart] or a [Page]. No other type can implement it.
@@ -175,14 +174,7 @@ func (t prose) writeHTML(w *htmlWriter, _ layout) error {
 
 func (t prose) picture(l layout) (picture, error) {
 	size, width := [...]float64{labelSize, 22, 17, titleSize}[t.level], float64(l.width-2*padding)
-	var lines []string
-	for word := range strings.FieldsSeq(t.text) {
-		if n := len(lines) - 1; n >= 0 && textWidth(lines[n]+" "+word, size) <= width {
-			lines[n] += " " + word
-		} else {
-			lines = append(lines, word)
-		}
-	}
+	lines := wrap(t.text, size, width)
 	return picture{float64(l.width), 1.5*size*float64(len(lines)) + padding, func(p pen) {
 		for i, line := range lines {
 			p.textIn(width, textStyle{size: size, color: inkColor}, point{padding, padding + 1.5*size*(float64(i)+0.5)}, line)

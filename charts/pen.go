@@ -3,6 +3,7 @@ package charts
 import (
 	"image"
 	"math"
+	"strings"
 	"sync"
 
 	"codeberg.org/go-fonts/dejavu/dejavusans"
@@ -163,6 +164,18 @@ func typeset(text string, each func(outline sfnt.Segments, at float64)) (length 
 }
 
 func textWidth(text string, size float64) float64 { return size * typeset(text, nil) }
+
+// wrap breaks text between words into lines of at most width.
+func wrap(text string, size, width float64) (lines []string) {
+	for word := range strings.FieldsSeq(text) {
+		if n := len(lines) - 1; n >= 0 && textWidth(lines[n]+" "+word, size) <= width {
+			lines[n] += " " + word
+		} else {
+			lines = append(lines, word)
+		}
+	}
+	return lines
+}
 
 // fit shrinks the style a little, and then cuts the text, until it is at most width long.
 func (s textStyle) fit(text string, width float64) (textStyle, string) {

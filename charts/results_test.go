@@ -99,10 +99,6 @@ func init() {
 		},
 		"Wave":      func() Item { return Wave(plucked()...).Names("reference", "midpoint") },
 		"SpaceTime": func() Item { return SpaceTime(plucked()[0]) },
-		"WorkPrecision": func() Item {
-			return WorkPrecision("order 2", []float64{1e-4, 1e-3, 1e-2}, []float64{1e-1, 1e-3, 1e-5}).
-				AddLine("order 4", []float64{3e-4, 1e-3, 1e-2}, []float64{1e-2, 1e-4, 1e-8})
-		},
 	} {
 		gallery[name] = sync.OnceValue(build)
 	}

@@ -23,10 +23,10 @@ var (
 // The most that one chart draws at detail 1.
 const (
 	maxLinePoints    = 8000
-	maxScatterPoints = 10000
+	maxScatterPoints = 8000
 	maxCells         = 128 * 128
 	maxFrames        = 61
-	maxFramePoints   = 16000 // Over all frames.
+	maxFramePoints   = 12000 // Over all frames.
 )
 
 // A scene is a figure ready to draw. Its coordinates are positions along the
@@ -46,7 +46,7 @@ type scene struct {
 }
 
 func newScene(f figure, l layout) *scene {
-	s := &scene{title: f.title, width: cmp.Or(f.width, l.width), height: cmp.Or(f.height, l.height), equal: f.equal, ramp: viridis}
+	s := &scene{title: f.title, width: cmp.Or(f.width, l.width), height: cmp.Or(f.height, l.height), equal: f.equal && f.x.log == f.y.log, ramp: viridis}
 	frames := []frame{{series: f.series}}
 	if len(f.frames) > 0 {
 		frames, s.slider = f.frames, cmp.Or(f.slider, "t")
@@ -61,7 +61,7 @@ func newScene(f figure, l layout) *scene {
 			ex.include(p.x...)
 			ey.include(p.y...)
 			ec.include(p.values...)
-			scatter, colored = scatter || p.marker != noMarker, colored || p.values != nil
+			scatter, colored = scatter || p.marker != noMarker || !ascending(p.x), colored || p.values != nil
 			fr.series[i] = p
 		}
 		s.frames = append(s.frames, fr)
@@ -89,7 +89,7 @@ func newScene(f figure, l layout) *scene {
 	}
 	s.x, s.y = newScale(f.x, ex, marginX), newScale(f.y, ey, marginY)
 	s.y.inverse = f.heat != nil && f.heat.downward
-	if f.equal {
+	if s.equal {
 		widen(&s.x, s.y)
 		widen(&s.y, s.x)
 	}

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/symkern/go-symkern/symkern/hamilton"
 )
 
 // A space lets a chart of states be drawn in any plane of two coordinates.
@@ -47,6 +49,29 @@ func (c Chart) Plane(x, y int) Chart {
 	}
 	c.fig.heat, c.fig.series, c.fig.x.label, c.fig.y.label = heat, all, names[x], names[y]
 	return c
+}
+
+// slice evaluates f on side × side points in the plane of x and y through the
+// middle of a box, with x running fastest.
+func slice(box hamilton.Box, x, y, side int, f func([]float64) (float64, error)) (*heatMap, error) {
+	at := make([]float64, len(box.Min))
+	for i := range at {
+		at[i] = (box.Min[i] + box.Max[i]) / 2
+		if !drawable(at[i]) || (i == x || i == y) && box.Min[i] >= box.Max[i] {
+			return nil, fmt.Errorf("the box runs from %g to %g in coordinate %d; give finite limits, the smaller first", box.Min[i], box.Max[i], i)
+		}
+	}
+	h := &heatMap{x: grid(box.Min[x], box.Max[x], side), y: grid(box.Min[y], box.Max[y], side)}
+	for _, at[y] = range h.y {
+		for _, at[x] = range h.x {
+			z, err := f(at)
+			if err != nil {
+				return nil, err
+			}
+			h.z = append(h.z, z)
+		}
+	}
+	return h, nil
 }
 
 // stateNames returns q and p, or q₁…qₙ and p₁…pₙ.

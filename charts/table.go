@@ -9,14 +9,20 @@ import (
 )
 
 // Table returns a page with one table. Each row has a cell for every name in
-// header. Floats show four significant digits (1.235×10⁻⁶), durations three,
+// header; with a nil header the table has none. Floats show four significant digits (1.235×10⁻⁶), durations three,
 // nil nothing, and any other value what [fmt.Sprint] makes of it. Columns that
 // hold numbers are aligned right.
 func Table(header []string, rows ...[]any) Page {
-	t := table{rows: [][]string{slices.Clone(header)}, numeric: make([]bool, len(header))}
+	t := table{headed: len(header) > 0, numeric: make([]bool, len(header))}
+	switch {
+	case t.headed:
+		t.rows = [][]string{slices.Clone(header)}
+	case len(rows) > 0:
+		t.numeric = make([]bool, len(rows[0]))
+	}
 	for i, values := range rows {
-		if len(values) != len(header) {
-			return Page{err: fmt.Errorf("row %d of the table has %d cells for %d columns; use nil for an empty cell", i+1, len(values), len(header))}
+		if len(values) != len(t.numeric) {
+			return Page{err: fmt.Errorf("row %d of the table has %d cells for %d columns; use nil for an empty cell", i+1, len(values), len(t.numeric))}
 		}
 		texts := make([]string, len(values))
 		for j, v := range values {
@@ -53,58 +59,70 @@ func cellText(value any) (text string, numeric bool) {
 }
 
 type table struct {
-	rows    [][]string // The first is the header.
+	rows    [][]string
+	headed  bool // The first row is the header.
 	numeric []bool
 }
 
 func (t table) name() string { return "" }
 
 func (t table) writeHTML(w *htmlWriter, _ layout) error {
-	w.WriteString(`<div style="overflow-x:auto"><table style="margin:8px 0 16px;font-size:13px"><thead>`)
-	tag := "th"
+	w.WriteString(`<div style="overflow-x:auto"><table style="margin:8px 0 16px;font-size:13px;table-layout:auto">`)
 	for i, texts := range t.rows {
-		w.WriteString("<tr>")
+		before, tag, after := "<tr>", "td", "</tr>"
+		if i == 0 && t.headed {
+			before, tag, after = "<thead><tr>", "th", "</tr></thead>"
+		}
+		w.WriteString(before)
 		for j, text := range texts {
 			align := "left"
 			if t.numeric[j] {
 				align = "right"
 			}
-			fmt.Fprintf(w, `<%s style="text-align:%s;padding:5px 12px">%s</%[1]s>`, tag, align, html.EscapeString(text))
+			fmt.Fprintf(w, `<%s style="text-align:%s;vertical-align:top;padding:5px 12px;max-width:%dpx">%s</%[1]s>`, tag, align, widestCell, html.EscapeString(text))
 		}
-		w.WriteString("</tr>")
-		if i == 0 {
-			w.WriteString("</thead><tbody>")
-			tag = "td"
-		}
+		w.WriteString(after)
 	}
-	w.WriteString("</tbody></table></div>")
+	w.WriteString("</table></div>")
 	return nil
 }
 
+// widestCell is the width in pixels at which a cell's text wraps.
+const widestCell = 620
+
 func (t table) picture(layout) (picture, error) {
-	const rowHeight = 26
-	lefts := []float64{padding}
+	const lineHeight, gap = 18, 8
+	lefts, tops := []float64{padding}, []float64{padding}
 	for j := range t.numeric {
 		width := 0.0
 		for _, texts := range t.rows {
 			width = max(width, textWidth(texts[j], labelSize))
 		}
-		lefts = append(lefts, lefts[j]+width+2*padding)
+		lefts = append(lefts, lefts[j]+min(width, widestCell)+2*padding)
+	}
+	for i, texts := range t.rows {
+		lines := 1
+		for _, text := range texts {
+			lines = max(lines, len(wrap(text, labelSize, widestCell)))
+		}
+		tops = append(tops, tops[i]+gap+lineHeight*float64(lines))
 	}
 	right := lefts[len(lefts)-1]
-	return picture{right + padding, rowHeight*float64(len(t.rows)) + 2*padding, func(p pen) {
+	return picture{right + padding, tops[len(t.rows)] + padding, func(p pen) {
 		for i, texts := range t.rows {
-			y, rule := padding+rowHeight*float64(i+1), gridColor
-			if i == 0 {
+			rule := gridColor
+			if i == 0 && t.headed {
 				rule = inkColor
 			}
-			p.line(lineStyle(rule, 1, solid), point{padding, y}, point{right, y})
+			p.line(lineStyle(rule, 1, solid), point{padding, tops[i+1]}, point{right, tops[i+1]})
 			for j, text := range texts {
 				style, x := textStyle{size: labelSize, color: inkColor}, lefts[j]+padding
 				if t.numeric[j] {
 					style.align, x = 1, lefts[j+1]-padding
 				}
-				p.text(style, point{x, y - rowHeight/2}, text)
+				for k, line := range wrap(text, labelSize, widestCell) {
+					p.textIn(widestCell, style, point{x, tops[i] + gap/2 + lineHeight*(float64(k)+0.5)}, line)
+				}
 			}
 		}
 	}}, nil

@@ -11,7 +11,8 @@ func (s *scene) thin(detail int, t *tally) {
 		t.thinned += s.heat.coarsen(maxCells * detail)
 	}
 	before := s.points()
-	lines, dots := maxLinePoints*detail, maxScatterPoints*detail
+	// Lines are slow to draw, and a few points for each pixel already show all.
+	lines, dots := maxLinePoints*min(detail, 2), maxScatterPoints*detail
 	if s.slider != "" {
 		s.frames = spread(s.frames, (maxFrames-1)*min(detail, 3)+1)
 		lines = maxFramePoints * detail / len(s.frames)
@@ -95,7 +96,9 @@ func share(all []series, scatter bool, budget int) int {
 func (s *scene) thinLine(e series, limit int) series {
 	var keep []int
 	if ascending(e.x) {
-		keep = s.columnExtremes(e, limit/2)
+		if keep = s.visible(e.x); len(keep) > limit {
+			keep = s.columnExtremes(e, limit/2)
+		}
 	} else {
 		length := 0.0
 		for i := 1; i < len(e.x); i++ {
@@ -115,6 +118,16 @@ func (s *scene) thinLine(e series, limit int) series {
 		}
 	}
 	return e.subset(slices.Concat(keep, spread(gapEnds(e.x), limit/2), extremes(e)))
+}
+
+// visible returns the points within the horizontal range, and their neighbours.
+func (s *scene) visible(x []float64) (keep []int) {
+	for i := range x {
+		if !(x[min(i+1, len(x)-1)] < s.x.lo || x[max(i-1, 0)] > s.x.hi) {
+			keep = append(keep, i)
+		}
+	}
+	return keep
 }
 
 func ascending(x []float64) bool {

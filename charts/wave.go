@@ -11,7 +11,9 @@ import (
 // time. The first run is solid and the others are dashed; [Chart.Names] adds a
 // legend. Runs may differ in their step: the slider stops at the times that all
 // of them reach.
-func Wave(runs ...*hamilton.Trajectory) Chart {
+func Wave[R Run](runs ...R) Chart { return waveFrames(trajectories(runs...)) }
+
+func waveFrames(runs []*hamilton.Trajectory) Chart {
 	dim, err := checkRuns("Wave", runs...)
 	if err != nil {
 		return Chart{err: err}
@@ -52,7 +54,9 @@ func sharedTimes(runs []*hamilton.Trajectory) []float64 {
 }
 
 // SpaceTime shows the positions of a run as a field u(x, t), in colour.
-func SpaceTime(run *hamilton.Trajectory) Chart {
+func SpaceTime[R Run](run R) Chart { return waveField(trajectories(run)[0]) }
+
+func waveField(run *hamilton.Trajectory) Chart {
 	dim, err := checkRuns("SpaceTime", run)
 	if err != nil {
 		return Chart{err: err}

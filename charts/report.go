@@ -1,0 +1,168 @@
+package charts
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/symkern/go-symkern/symkern"
+)
+
+// Summary returns a table of what a fit chose and measured, a topic a row.
+func Summary(model *symkern.Model) Page {
+	if model.Dim() == 0 {
+		return Page{err: noResult("Summary", "model", "Fit").err}
+	}
+	return summaryTable(model)
+}
+
+func summaryTable(model *symkern.Model, omit ...string) Page {
+	step := "ΔT = " + number(model.StepSize(), 6)
+	if lo, hi := model.StepRange(); lo < hi {
+		step = "ΔT from " + number(lo, 4) + " to " + number(hi, 4)
+	}
+	names := model.Names()
+	if len(names) > 12 {
+		names = []string{names[0], "…", fmt.Sprintf("%s (%d coordinates)", names[len(names)-1], len(names))}
+	}
+	rows := [][]any{{"State", strings.Join(names, ", ")}, {"Step", step}}
+	for _, p := range model.Params() {
+		rows = append(rows, []any{"Parameter", p.Name + " from " + number(p.Min, 4) + " to " + number(p.Max, 4)})
+	}
+	for line := range strings.Lines(model.Summary().String()) {
+		if topic, text, _ := strings.Cut(line, ":"); !slices.Contains(omit, topic) {
+			rows = append(rows, []any{topic, powersOfTen(strings.TrimSpace(text))})
+		}
+	}
+	return Table(nil, rows...)
+}
+
+var exponential = regexp.MustCompile(`\b\d(\.\d+)?e[-+]\d+\b`)
+
+// powersOfTen rewrites 2.5e-07 as 2.5×10⁻⁷.
+func powersOfTen(text string) string {
+	return exponential.ReplaceAllStringFunc(text, func(match string) string {
+		if v, err := strconv.ParseFloat(match, 64); err == nil {
+			return number(v, 15)
+		}
+		return match
+	})
+}
+
+// FitReport returns a page that says in plain words whether a model can be
+// relied on, what limits it and what the fit chose, with the charts that apply.
+// The data are those of the fit; with nil, the charts that need them are left
+// out.
+func FitReport(model *symkern.Model, data *symkern.Dataset) Page {
+	if model.Dim() == 0 {
+		return Page{err: noResult("FitReport", "model", "Fit").err}
+	}
+	s := model.Summary()
+	p := Report("The model explains the data")
+	if !s.Reliable {
+		p = Report("The model is not reliable")
+	}
+	p = p.Text(verdict(s))
+	if s.Cause != "" {
+		p = p.Heading("Likely cause of the error: " + string(s.Cause))
+	}
+	if s.Advice != "" {
+		p = p.Text(powersOfTen(s.Advice))
+	}
+	if len(s.Warnings) > 0 {
+		p = p.Heading("Warnings")
+	}
+	for _, w := range s.Warnings {
+		p = p.Text(sentence(powersOfTen(w)))
+	}
+	p = p.Heading("What the fit chose and measured").Add(summaryTable(model, "Verdict", "Warning"))
+	if data != nil {
+		p = p.Heading("Where the error lies").
+			Text("Each dot is the start of a pair, training pairs included, coloured by the error of one step from it. Away from the dots the model extrapolates.").
+			Add(ErrorMap(model, data))
+		if c, ok := replay(model, data); ok {
+			p = p.Heading("A rollout beside the data").
+				Text("The model is given only the first state of the longest trajectory in the data, which it may have been trained on. On a chaotic orbit the two part however good the model is.").
+				Add(c)
+		}
+	}
+	var charts []Item
+	for _, c := range []Chart{Convergence(model), ShapeSearch(model), Centers(model, data)} {
+		if c.err == nil { // The others do not apply to this model.
+			charts = append(charts, c)
+		}
+	}
+	if len(charts) > 0 {
+		p = p.Heading("How the fit went").
+			Text("The error should fall as the model grows. Where the validation error stops falling, a larger model does not help.")
+	}
+	for pair := range slices.Chunk(charts, 2) {
+		p = p.Add(SideBySide(pair...))
+	}
+	return p
+}
+
+func verdict(s symkern.Summary) string {
+	text := fmt.Sprintf("On %d pairs that were held out of the fit, one step has a relative error of %s.", s.HeldOut, number(s.OneStep, 2))
+	if s.HeldOut == 0 {
+		text = fmt.Sprintf("No pairs were held out. On the training pairs, which may flatter the model, one step has a relative error of %s.", number(s.Training, 2))
+	}
+	if s.RolloutSteps > 0 {
+		text += fmt.Sprintf(" Along trajectories of up to %d steps it is %s.", s.RolloutSteps, number(s.Rollout, 2))
+	}
+	return text + " A relative error of 1 is as large as the spread of the data."
+}
+
+func sentence(text string) string {
+	// Only "the" is sure to be no name of a column.
+	if rest, ok := strings.CutPrefix(text, "the "); ok {
+		text = "The " + rest
+	}
+	return strings.TrimSuffix(text, ".") + "."
+}
+
+// replay charts the first coordinate along the longest trajectory in the data,
+// and the model's rollout from its start. It reports false if there is none.
+func replay(model *symkern.Model, data *symkern.Dataset) (Chart, bool) {
+	if data.Dim() != model.Dim() || data.StepSize() == 0 || len(data.ParamNames()) > 0 {
+		return Chart{}, false
+	}
+	if at, err := model.At(data.StepSize()); err == nil {
+		model = at
+	}
+	from, to := data.States()
+	var first, steps, start int
+	for i := range data.Len() {
+		if i > 0 && !slices.Equal(from.RawRowView(i), to.RawRowView(i-1)) {
+			start = i
+		}
+		if i+1-start > steps {
+			first, steps = start, i+1-start
+		}
+	}
+	if steps = min(steps, 500); steps < 10 {
+		return Chart{}, false
+	}
+	run, err := model.Rollout(context.Background(), from.RawRowView(first), steps)
+	if run == nil {
+		return Chart{}, false
+	}
+	recorded, angle := []float64{from.At(first, 0)}, slices.Contains(model.Summary().Angles, 0)
+	for k := range steps {
+		v := to.At(first+k, 0)
+		if angle { // The model does not wrap it.
+			v = recorded[k] + math.Remainder(v-recorded[k], 2*math.Pi)
+		}
+		recorded = append(recorded, v)
+	}
+	c := Line("data", grid(0, float64(steps)*run.StepSize, steps+1), recorded).AddLine("model", run.Times(), run.Column(0)).Dashed().
+		XLabel("t").YLabel(model.Names()[0])
+	if err != nil {
+		c.fig.note = fmt.Sprintf("the model's step %d has no solution", run.Len())
+	}
+	return markLeaving(c, run), true
+}
