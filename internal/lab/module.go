@@ -102,8 +102,10 @@ func (l lab) buildLibrary(ctx context.Context) error {
 	for _, args := range [][]string{
 		{"mod", "init", "cell"},
 		{"mod", "edit", "-replace", modulePath + "=" + l.module()},
-		{"work", "init", ".", l.module()},
+		// Outside the workspace, this also caches the checksum database's records,
+		// which a cell needs when it imports a dependency such as gonum itself.
 		{"get"},
+		{"work", "init", ".", l.module()},
 		{"build", "-o", "cell"},
 		{"list", "-m", "-e", "all"}, // What gopls asks for.
 	} {
