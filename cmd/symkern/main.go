@@ -13,8 +13,10 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"regexp"
 	"runtime"
 	"runtime/debug"
+	"strings"
 	"syscall"
 	"time"
 
@@ -24,11 +26,12 @@ import (
 )
 
 type commands struct {
-	Demo    demoCmd    `cmd:"" help:"Learn the pendulum and write a report."`
-	Fit     fitCmd     `cmd:"" help:"Learn a model from a file of states."`
-	Predict predictCmd `cmd:"" help:"Roll a model out from given states."`
-	Check   checkCmd   `cmd:"" help:"Measure a model's error on a file of states."`
-	Lab     labCmd     `cmd:"" help:"Set up JupyterLab with a Go kernel and open the tutorials."`
+	Demo      demoCmd      `cmd:"" help:"Learn the pendulum and write a report."`
+	Fit       fitCmd       `cmd:"" help:"Learn a model from a file of states."`
+	Predict   predictCmd   `cmd:"" help:"Roll a model out from given states."`
+	Check     checkCmd     `cmd:"" help:"Measure a model's error on a file of states."`
+	Reproduce reproduceCmd `cmd:"" help:"Rerun the paper's experiments and write a report."`
+	Lab       labCmd       `cmd:"" help:"Set up JupyterLab with a Go kernel and open the tutorials."`
 
 	Version kong.VersionFlag `help:"Print the version."`
 }
@@ -102,13 +105,12 @@ func parse(e *env, args []string) (*kong.Context, error) {
 		kong.Vars{"version": version()},
 		kong.Writers(&answer, e.stderr),
 		kong.Exit(func(int) {}),
-		kong.WithHyphenPrefixedParameters(true), // --x0 -1,0
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true, WrapUpperBound: 100}),
 	)
 	if err != nil {
 		return nil, err
 	}
-	command, err := parser.Parse(args)
+	command, err := parser.Parse(joinNegatives(args))
 	if answer.Len() > 0 {
 		return nil, e.print(answer.String())
 	}
@@ -116,6 +118,21 @@ func parse(e *env, args []string) (*kong.Context, error) {
 		return wrong.Context, usageError{err}
 	}
 	return command, err
+}
+
+var negative = regexp.MustCompile(`^-[.0-9]`)
+
+// joinNegatives rewrites "--x0 -1,0" as "--x0=-1,0", since the parser would
+// take the number for a flag.
+func joinNegatives(args []string) (joined []string) {
+	for i, arg := range args {
+		if i > 0 && negative.MatchString(arg) && len(args[i-1]) > 2 && strings.HasPrefix(args[i-1], "--") && !strings.Contains(args[i-1], "=") {
+			joined[len(joined)-1] += "=" + arg
+			continue
+		}
+		joined = append(joined, arg)
+	}
+	return joined
 }
 
 // execute runs the command. After an interrupt it waits only briefly, since the

@@ -31,6 +31,8 @@ type Experiment struct {
 	// Starts are the test states, which are followed up to the time Until.
 	Starts [][]float64 `json:"starts"`
 	Until  float64     `json:"until"`
+	// MaxCenters is m⋆, at which the paper's method stops and is judged.
+	MaxCenters int `json:"max_centers"`
 	// Cases has one entry for each ΔT, longest first.
 	Cases []Case `json:"cases"`
 	// Example is the trajectory of Figure 4, for pendulum B alone.
@@ -51,6 +53,7 @@ type Case struct {
 
 // A Fit is a learned model and its error on the test starts.
 type Fit struct {
+	Model   *symkern.Model  `json:"-"`
 	Summary symkern.Summary `json:"summary"`
 	// History has the training and validation residual after each center, and
 	// Trials the kernels and shapes that were tried. Only the paper's method has them.

@@ -153,12 +153,15 @@ func (r *runner) pairs(sc scenario, i int) (*symkern.Dataset, error) {
 }
 
 func (r *runner) experiment(sc scenario) (Experiment, error) {
-	e := Experiment{Name: sc.name, System: r.name, Setup: r.description, Starts: rows(r.starts), Until: r.until}
+	e := Experiment{Name: sc.name, System: r.name, Setup: r.description, Starts: rows(r.starts), Until: r.until, MaxCenters: r.size.centers}
+	if sc.halfCenters {
+		e.MaxCenters /= 2
+	}
 	for i, dt := range steps {
 		r.progress(sc.name, i, len(steps))
-		c, model, err := r.runCase(sc, i)
+		c, err := r.runCase(sc, i, e.MaxCenters)
 		if err == nil && sc.example && dt == slices.Min(steps) {
-			e.Example, err = r.example(model)
+			e.Example, err = r.example(c.Paper.Model)
 		}
 		if err != nil {
 			return e, fmt.Errorf("%s at ΔT = %v: %w", sc.name, dt, err)
@@ -169,51 +172,47 @@ func (r *runner) experiment(sc scenario) (Experiment, error) {
 	return e, nil
 }
 
-// runCase makes every fit at steps[i]. It also returns the paper's model.
-func (r *runner) runCase(sc scenario, i int) (c Case, model *symkern.Model, err error) {
+// runCase makes every fit at steps[i].
+func (r *runner) runCase(sc scenario, i, centers int) (c Case, err error) {
 	data, err := r.pairs(sc, i)
 	if err != nil {
-		return c, nil, err
+		return c, err
 	}
 	c.Step = steps[i]
 	if c.Midpoint, err = r.measure(r.sys, hamilton.ImplicitMidpoint(r.sys, c.Step), r.starts); err != nil {
-		return c, nil, err
-	}
-	centers := r.size.centers
-	if sc.halfCenters {
-		centers /= 2
+		return c, err
 	}
 	learner := symkern.Learn(data).Context(r.ctx).Seed(trainingSeed)
-	if c.Paper, model, err = r.fit(learner.Plain().Greedy(greedy.Exact).MaxCenters(centers)); err != nil {
-		return c, nil, err
+	if c.Paper, err = r.fit(learner.Plain().Greedy(greedy.Exact).MaxCenters(centers)); err != nil {
+		return c, err
 	}
-	c.Paper.History, c.Paper.Trials = model.History(), model.Trials()
+	c.Paper.History, c.Paper.Trials = c.Paper.Model.History(), c.Paper.Model.Trials()
 	if i > 0 { // The automatic fits are made at the longest step, which is the hardest.
-		return c, model, nil
+		return c, nil
 	}
-	if c.Automatic, _, err = r.fit(learner); err == nil && sc.reversible {
-		c.Reversible, _, err = r.fit(learner.Reversible())
+	if c.Automatic, err = r.fit(learner); err == nil && sc.reversible {
+		c.Reversible, err = r.fit(learner.Reversible())
 	}
-	return c, model, err
+	return c, err
 }
 
-func (r *runner) fit(l symkern.Learner) (*Fit, *symkern.Model, error) {
+func (r *runner) fit(l symkern.Learner) (*Fit, error) {
 	start := time.Now()
 	model, err := l.Fit()
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
-	f := &Fit{Summary: model.Summary(), Seconds: time.Since(start).Seconds()}
+	f := &Fit{Model: model, Summary: model.Summary(), Seconds: time.Since(start).Seconds()}
 	if f.Error, err = r.measure(r.sys, model, r.starts); err != nil || r.basis == nil {
-		return f, model, err
+		return f, err
 	}
 	lifted, err := r.basis.LiftAll(r.starts)
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
 	full, err := r.measure(r.full, r.basis.Map(model), lifted)
 	f.FullError = &full
-	return f, model, err
+	return f, err
 }
 
 func (r *runner) measure(sys hamilton.System, m hamilton.Map, starts *mat.Dense) (Curve, error) {

@@ -79,7 +79,8 @@ func (r *Results) choices() Table {
 		for _, c := range e.Cases {
 			s := c.Paper.Summary
 			t.Rows = append(t.Rows, []string{
-				e.Name, fmt.Sprint(c.Step), strconv.Itoa(s.Pairs), strconv.Itoa(s.HeldOut), s.Kernel, number(s.Shape[0]), strconv.Itoa(s.Centers),
+				e.Name, fmt.Sprint(c.Step), strconv.Itoa(s.Pairs), strconv.Itoa(s.HeldOut), s.Kernel, number(s.Shape[0]),
+				fmt.Sprintf("%d of %d", s.Centers, e.MaxCenters),
 			})
 		}
 	}
