@@ -30,7 +30,6 @@ type Model struct {
 // compiled is what all the steps and parameter values of a model share.
 type compiled struct {
 	dim     int // of the state that the stages act on
-	inverse []float64
 	stages  []*implicit.Stage
 	gaps    []potential.Potential
 	region  *region.Region

@@ -70,9 +70,6 @@ func compile(r record) (*Model, error) {
 	}
 	m := (&Model{rec: r, compiled: &compiled{dim: len(r.Frame.Unit)}}).bind()
 	m.workers.New = m.newWorker
-	for _, unit := range r.Frame.Unit {
-		m.inverse = append(m.inverse, 1/unit)
-	}
 	size := 0
 	for _, s := range r.Stages {
 		stage, gap, err := s.Compile(m.dim, m.dim+len(m.inputs))

@@ -65,18 +65,19 @@ func (m *Model) leave(dst, z []float64) {
 }
 
 // advance moves z through all the stages. Adding each change to z, instead of
-// converting the result back from the frame, keeps rounding from drifting.
+// converting the result back from the frame, keeps rounding from drifting. So
+// does dividing by the unit: a rounded reciprocal would err the same way each time.
 // visit, if set, is called after each stage with its index.
 func (m *Model) advance(w *worker, z []float64, h float64, inputs []float64, dir implicit.Direction, visit func(int)) error {
 	u, change := w.u[:len(z)], w.change[:len(z)]
-	offset, unit, inverse := m.rec.Frame.Offset[:len(z)], m.rec.Frame.Unit[:len(z)], m.inverse[:len(z)]
+	offset, unit := m.rec.Frame.Offset[:len(z)], m.rec.Frame.Unit[:len(z)]
 	for range m.rec.Repeat {
 		for j := range w.solvers {
 			if dir == implicit.Backward {
 				j = len(w.solvers) - 1 - j
 			}
 			for i, v := range z {
-				u[i] = (v - offset[i]) * inverse[i]
+				u[i] = (v - offset[i]) / unit[i]
 			}
 			if err := w.solvers[j].Step(change, u, inputs, h, dir); err != nil {
 				return err
@@ -194,7 +195,7 @@ func (m *Model) advanceAll(w *worker, z []float64) bool {
 		for _, solver := range w.solvers {
 			for k, offset := range m.rec.Frame.Offset {
 				for i := k; i < len(z); i += m.dim {
-					u[i] = (z[i] - offset) * m.inverse[k]
+					u[i] = (z[i] - offset) / m.rec.Frame.Unit[k]
 				}
 			}
 			if solver.StepAll(change, u, m.inputs, m.h) != nil {
@@ -225,7 +226,10 @@ func (m *Model) Jacobian(dst *mat.Dense, x []float64) error {
 	if err := m.enter(z, x); err != nil {
 		return err
 	}
-	product := mat.DenseCopyOf(mat.NewDiagDense(m.dim, m.inverse))
+	product := mat.NewDense(m.dim, m.dim, nil)
+	for i, unit := range m.rec.Frame.Unit {
+		product.Set(i, i, 1/unit)
+	}
 	var singular error
 	err := m.advance(w, z, m.h, m.inputs, implicit.Forward, func(j int) {
 		stage, err := w.solvers[j].Jacobian()

@@ -158,10 +158,17 @@ func (c *fitCmd) Run(e *env) error {
 
 // describe prints the summary and writes the report.
 func (c *fitCmd) describe(e *env, model *symkern.Model, data *symkern.Dataset) error {
-	if err := e.print(fmt.Sprintf("\n%v\n\nWrote %s", model, c.Output)); err != nil || c.Report == "" {
+	summary := model.Summary()
+	warnings := summary.Warnings
+	summary.Warnings = nil
+	err := e.print(fmt.Sprintf("\n%v\n\nWrote %s", summary, c.Output))
+	for _, w := range warnings {
+		e.warn("%s", w)
+	}
+	if err != nil || c.Report == "" {
 		return err
 	}
-	if err := charts.Report(c.Output).Text(data.String()).Text(model.String()).Save(c.Report); err != nil {
+	if err := charts.FitReport(model, data).Save(c.Report); err != nil {
 		return err
 	}
 	return e.print("Wrote " + c.Report)

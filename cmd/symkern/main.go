@@ -13,10 +13,9 @@ import (
 	"io"
 	"os"
 	"os/signal"
-	"regexp"
+	"reflect"
 	"runtime"
 	"runtime/debug"
-	"strings"
 	"syscall"
 	"time"
 
@@ -104,6 +103,7 @@ func parse(e *env, args []string) (*kong.Context, error) {
 		kong.Description("Learn the large-step map of a Hamiltonian system from pairs of states. The map is exactly symplectic."),
 		kong.Vars{"version": version()},
 		kong.Writers(&answer, e.stderr),
+		kong.TypeMapper(reflect.TypeFor[[]float64](), kong.MapperFunc(decodeNumbers)),
 		kong.Exit(func(int) {}),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true, WrapUpperBound: 100}),
 	)
@@ -118,21 +118,6 @@ func parse(e *env, args []string) (*kong.Context, error) {
 		return wrong.Context, usageError{err}
 	}
 	return command, err
-}
-
-var negative = regexp.MustCompile(`^-[.0-9]`)
-
-// joinNegatives rewrites "--x0 -1,0" as "--x0=-1,0", since the parser would
-// take the number for a flag.
-func joinNegatives(args []string) (joined []string) {
-	for i, arg := range args {
-		if i > 0 && negative.MatchString(arg) && len(args[i-1]) > 2 && strings.HasPrefix(args[i-1], "--") && !strings.Contains(args[i-1], "=") {
-			joined[len(joined)-1] += "=" + arg
-			continue
-		}
-		joined = append(joined, arg)
-	}
-	return joined
 }
 
 // execute runs the command. After an interrupt it waits only briefly, since the

@@ -1,7 +1,6 @@
 package greedy
 
 import (
-	"math"
 	"slices"
 
 	"github.com/symkern/go-symkern/symkern/internal/parallel"
@@ -10,6 +9,9 @@ import (
 
 // lookahead is the number of centers prepared in one pass over the basis.
 const lookahead = 8
+
+// trialSize is about the number of functionals that those are chosen from.
+const trialSize = 2048
 
 // runExact applies the f-greedy rule to all functionals.
 //
@@ -43,6 +45,7 @@ type forecast struct {
 	ids     []int
 	depth   int       // basis elements already subtracted
 	partial []float64 // per tile, lookahead rows
+	scores  []float64
 	trial   []float64 // the basis of the trial run
 }
 
@@ -58,19 +61,30 @@ func (p *forecast) add(id int) center {
 	return w.add(id, func(t int) []float64 { return p.partial[(t*lookahead+slot)*tile:] }, p.depth)
 }
 
-// guess runs the greedy rule ahead on the peaks of the residual.
+// guess runs the greedy rule ahead on the functionals whose residual is large, or
+// may become so: a new center changes it in proportion to the power function.
 func (p *forecast) guess(first int) []int {
 	w, ids := p.all, []int{first}
-	size := (w.trainable + 2*workingSet - 1) / (2 * workingSet)
-	for lo := 0; lo < w.trainable; lo += size {
-		top := -1
-		for j := lo; j < min(lo+size, w.trainable); j++ {
-			if j != first && w.slack[j] > 0 && (top < 0 || math.Abs(w.residual[j]) > math.Abs(w.residual[top])) {
-				top = j
-			}
+	weight := 0.2 * w.residual[first] * w.residual[first] / w.slack[first]
+	p.scores = p.scores[:0]
+	for j, slack := range w.slack[:w.trainable] {
+		score := -1.0
+		if j != first && slack > 0 {
+			score = w.residual[j]*w.residual[j] + weight*slack
 		}
-		if top >= 0 {
-			ids = append(ids, top)
+		p.scores = append(p.scores, score)
+	}
+	// A sample gives the threshold well enough.
+	const stride = 13
+	var sample []float64
+	for j := 0; j < len(p.scores); j += stride {
+		sample = append(sample, p.scores[j])
+	}
+	slices.Sort(sample)
+	threshold := max(0, sample[max(0, len(sample)-trialSize/stride)])
+	for j, score := range p.scores {
+		if score >= threshold && len(ids) < 2*trialSize {
+			ids = append(ids, j)
 		}
 	}
 	trial := w.newWorkset(ids, w.capacity+lookahead, p.trial)

@@ -9,6 +9,11 @@ type iterate struct {
 	last         float64 // the previous correction, in units of rounding error
 }
 
+// curvature bounds how fast the equation's derivative changes across the data. A
+// correction by the share s of their extent leaves an error below curvature·s²,
+// so after a good guess one evaluation is enough.
+const curvature = 30
+
 type status int
 
 const (
@@ -63,7 +68,8 @@ func (s *Solver) homotopy(it *iterate, side *side) bool {
 
 // correct applies one Newton correction and judges it.
 func (s *Solver) correct(it *iterate, grad, hess []float64, h float64, side *side) status {
-	var size float64
+	var size, share float64 // the correction over the rounding error, and over the data's extent
+	axes := s.Guesses[Forward].Axes
 	if s.Dim == 2 {
 		wq, wp := h*side.weights[0], h*side.weights[1]
 		a, b, c, d := 1-wq*hess[2], -wp*hess[3], wq*hess[0], 1+wp*hess[1]
@@ -72,11 +78,13 @@ func (s *Solver) correct(it *iterate, grad, hess []float64, h float64, side *sid
 		it.delta[0] += dq
 		it.delta[1] += dp
 		size = math.Abs(dq)*s.inverse[0] + math.Abs(dp)*s.inverse[1]
+		share = math.Abs(dq)*axes[0].Scale + math.Abs(dp)*axes[1].Scale
 	} else {
 		s.solve(it, grad, hess, h, side)
 		for i, v := range s.step {
 			it.delta[i] += v
 			size += math.Abs(v) * s.inverse[i]
+			share += math.Abs(v) * axes[i].Scale
 		}
 	}
 	last := it.last
@@ -87,6 +95,8 @@ func (s *Solver) correct(it *iterate, grad, hess []float64, h float64, side *sid
 		return converged
 	case !(size < 1e300) || it.count > 24:
 		return diverged
+	case curvature*share*size <= 1:
+		return converged
 	case it.count == 1:
 		return running
 	case size*size*size <= 0.05*last*last:

@@ -109,6 +109,7 @@ func (s *Search) Auto() (*Result, error) {
 	if s.chosen = choose(s.pool); s.chosen == nil {
 		return nil, cmp.Or(s.failure, errors.New("no model could be fitted; check that the states are of ordinary size and that each image belongs to its state"))
 	}
+	s.sharpen(s.chosen)
 	r := &Result{Validated: s.chosen.describe(), Final: s.refit(s.chosen).describe(), Trials: s.trials}
 	if k, ok := s.chosen.top().columns.(*kernelColumns); ok {
 		r.Regulariser, r.Stop, r.History = k.plan.regulariser, k.run.Stop, k.run.History[:s.chosen.size()]

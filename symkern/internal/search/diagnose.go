@@ -83,7 +83,7 @@ func (s *Search) correlation(stage *implicit.Stage) float64 {
 func (s *Search) freeFit() (least, defect float64) {
 	f, pairs := &implicit.Form{Wraps: s.Wraps}, first(s.Validation, 1000)
 	limit := max(s.inputs+1, min(460, len(s.Training)/3))
-	g, qr := s.regress(f, implicit.Forward, limit, first(s.Training, 4000), 1e-7)
+	g, qr := s.regress(f, implicit.Forward, nil, limit, first(s.Training, 4000), 1e-7)
 	point, rate := make([]float64, s.inputs), make([]float64, s.dim)
 	var best *trend.Values
 	least = lost

@@ -1,6 +1,7 @@
 package search
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -30,7 +31,7 @@ func (s *Search) newForm(f implicit.Form) *form {
 		// A guess should cost a fraction of an evaluation, and be far from overfitting.
 		terms := max(s.inputs+1, min(91, len(s.Training)/8))
 		rows := first(s.Training, 12*terms)
-		g, qr := s.regress(&f, implicit.Direction(dir), terms, rows, 1e-5)
+		g, qr := s.regress(&f, implicit.Direction(dir), nil, terms, rows, 1e-5)
 		out.guesses[dir] = s.solveGuess(g, qr, len(g.Terms))
 		// The terms come from Grading and the coefficients from finite data.
 		out.compiled[dir], _ = out.guesses[dir].Compile(s.dim, s.inputs)
@@ -92,11 +93,14 @@ func (s *Search) known(f *implicit.Form, dir implicit.Direction, point, rate []f
 }
 
 // regress factors the explicit polynomial fit of the rate, which need not be
-// symplectic. The guess has no coefficients yet.
-func (s *Search) regress(f *implicit.Form, dir implicit.Direction, limit int, rows []int, ridge float64) (spec.Guess, *lsq.QR) {
+// symplectic. The guess has no coefficients yet. A nil grading is the even one.
+func (s *Search) regress(f *implicit.Form, dir implicit.Direction, grading *trend.Grading, limit int, rows []int, ridge float64) (spec.Guess, *lsq.QR) {
 	rate := make([]float64, s.dim)
 	axes, flat := s.span(func(point []float64, i int) { s.known(f, dir, point, rate, i) })
-	terms, grades := evenGrading(flat).Terms(axes, 0, limit)
+	if grading == nil {
+		grading = new(evenGrading(flat))
+	}
+	terms, grades := grading.Terms(axes, 0, limit)
 	n := len(terms)
 	qr := lsq.New(n + s.dim)
 	for j, grade := range grades {
@@ -120,6 +124,41 @@ func (s *Search) solveGuess(g spec.Guess, qr *lsq.QR, n int) spec.Guess {
 		out.Coefficients = append(out.Coefficients, qr.Solve(n, len(g.Terms)+k))
 	}
 	return out
+}
+
+// sharpen gives an accurate trend the smallest guesses after which one Newton
+// correction is enough, if there are any that cost less than the second would.
+func (s *Search) sharpen(c *candidate) {
+	const enough = 1e-10
+	if _, isTrend := c.layers[0].columns.(*trendColumns); !isTrend || c.oneStep > enough {
+		return
+	}
+	f, limit := *c.form, min(700, len(c.layers[0].Coefficients)*max(3, s.dim)/2, len(s.Training)/6)
+	rows := first(s.Training, 10*limit)
+	for dir := 0; dir < 2 && limit > s.inputs; dir++ {
+		g, qr := s.regress(&f.Form, implicit.Direction(dir), new(gradingOf(c)), limit, rows, 1e-13)
+		sizes := ladder(len(g.Terms), s.inputs+1, 1.08)
+		for _, n := range slices.Backward(sizes) {
+			residual := 0.0
+			for k := range s.dim {
+				residual += qr.Residual(n, len(g.Terms)+k, len(g.Terms)+k)
+			}
+			if math.Sqrt(residual/float64(len(rows)))*s.Step(0) < enough {
+				f.guesses[dir] = s.solveGuess(g, qr, n)
+				break
+			}
+		}
+	}
+	var errs [2]error
+	for dir, g := range f.guesses {
+		f.compiled[dir], errs[dir] = g.Compile(s.dim, s.inputs)
+	}
+	sharp := &candidate{form: &f, layers: c.layers}
+	if cmp.Or(errs[0], errs[1]) == nil {
+		if s.assess(sharp); sharp.oneStep <= 1.2*c.oneStep+roundingFloor {
+			c.form = &f
+		}
+	}
 }
 
 // travel returns the root mean square change of a state in one step.

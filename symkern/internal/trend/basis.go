@@ -7,6 +7,8 @@ import (
 	"cmp"
 	"math"
 	"slices"
+
+	"github.com/symkern/go-symkern/symkern/internal/vec"
 )
 
 const (
@@ -37,29 +39,20 @@ func (a Axis) Degree(k int) int {
 	return k
 }
 
-// values stores the functions of index 0 to len(dst) − 1 at x.
-func (a Axis) values(dst []float64, x float64) {
+// values stores the functions of index 0 to n − 1 at x in dst, which has room up
+// to a multiple of vec.StairStep. On a periodic axis n is odd.
+func (a Axis) values(dst []float64, n int, x float64) {
 	z := (x - a.Center) * a.Scale
-	dst[0] = 1
-	if len(dst) == 1 {
+	if !a.Periodic {
+		vec.Chebyshev(dst, n, z)
 		return
 	}
-	if a.Periodic { // The length is odd.
+	if dst[0] = 1; n > 1 {
 		dst[2], dst[1] = math.Sincos(z)
-		for k := 2; 2*k < len(dst); k++ {
-			i, j := k/2*2, (k+1)/2*2
-			dst[2*k-1], dst[2*k] = dst[i-1]*dst[j-1]-dst[i]*dst[j], dst[i]*dst[j-1]+dst[i-1]*dst[j]
-		}
-		return
 	}
-	// Doubling the index keeps the chain of dependent operations short.
-	dst[1] = z
-	for k := 1; 2*k < len(dst); k++ {
-		twice := 2 * dst[k]
-		dst[2*k] = twice*dst[k] - 1
-		if 2*k+1 < len(dst) {
-			dst[2*k+1] = twice*dst[k+1] - z
-		}
+	for k := 2; 2*k < n; k++ {
+		i, j := k/2*2, (k+1)/2*2
+		dst[2*k-1], dst[2*k] = dst[i-1]*dst[j-1]-dst[i]*dst[j], dst[i]*dst[j-1]+dst[i-1]*dst[j]
 	}
 }
 

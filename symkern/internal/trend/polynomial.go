@@ -112,7 +112,7 @@ func (l *layout) half(terms []Term, side, lo, hi int) (start, size int) {
 
 func (l *layout) fill(v, x []float64) {
 	for i, a := range l.axes {
-		a.values(v[l.tables[i][0]:l.tables[i][1]], x[i])
+		a.values(v[l.tables[i][0]:], l.tables[i][1]-l.tables[i][0], x[i])
 	}
 	for _, p := range l.products {
 		v[p[0]] = v[p[1]] * v[p[2]]
@@ -123,14 +123,14 @@ var zeros vec.Lanes
 
 // fillBatch is fill for n points at once.
 func (l *layout) fillBatch(v []vec.Lanes, x []float64, n int) {
-	var column [MaxIndex + 1]float64
+	var column [MaxIndex + vec.StairStep]float64
 	for i, a := range l.axes {
 		table := v[l.tables[i][0]:l.tables[i][1]]
 		var twice vec.Lanes
 		for lane := range n {
 			switch at := x[lane*len(l.axes)+i]; {
 			case a.Periodic || len(table) == 1:
-				a.values(column[:len(table)], at)
+				a.values(column[:], len(table), at)
 				for k := range table {
 					table[k][lane] = column[k]
 				}

@@ -50,6 +50,9 @@ func stairBatchAVX2(out *float64, coef *float64, left *float64, right *float64, 
 func mulMinusAVX2(dst *[32]float64, x *[32]float64, y *[32]float64, z *[32]float64)
 
 //go:noescape
+func chebyshevAVX2(dst *float64, z float64, steps int)
+
+//go:noescape
 func distancesAVX512(f *float64, set *float64, x *float64, dim int, blocks int)
 
 //go:noescape
@@ -93,3 +96,6 @@ func stairBatchAVX512(out *float64, coef *float64, left *float64, right *float64
 
 //go:noescape
 func mulMinusAVX512(dst *[32]float64, x *[32]float64, y *[32]float64, z *[32]float64)
+
+//go:noescape
+func chebyshevAVX512(dst *float64, z float64, steps int)

@@ -148,3 +148,14 @@ func mulMinus(dst, x, y, z *Lanes) {
 		mulMinusGo(dst, x, y, z)
 	}
 }
+
+func chebyshev(dst []float64, z float64) {
+	switch active {
+	case AVX512:
+		chebyshevAVX512(&dst[0], z, len(dst)/StairStep)
+	case AVX2:
+		chebyshevAVX2(&dst[0], z, len(dst)/StairStep)
+	default:
+		chebyshevGo(dst, z)
+	}
+}

@@ -47,3 +47,5 @@ func stairBatch(out []Lanes, coef []float64, left, right []Lanes, offsets [][2]i
 func mulMinus(dst, x, y, z *Lanes) {
 	mulMinusGo(dst, x, y, z)
 }
+
+func chebyshev(dst []float64, z float64) { chebyshevGo(dst, z) }

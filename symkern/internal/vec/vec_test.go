@@ -172,3 +172,19 @@ func TestCloudFindsTheNearestPoint(t *testing.T) {
 		}
 	}
 }
+
+func TestChebyshevIsACosine(t *testing.T) {
+	for _, path := range Paths() {
+		restore := Use(path)
+		for angle := 0.05; angle < 3.1; angle += 0.1 {
+			dst := make([]float64, 48)
+			Chebyshev(dst, 43, math.Cos(angle))
+			for k, v := range dst {
+				if math.Abs(v-math.Cos(float64(k)*angle)) > 4e-16*float64(1+k*k) {
+					t.Fatalf("%v: T%d(cos %v) = %v", path, k, angle, v)
+				}
+			}
+		}
+		restore()
+	}
+}

@@ -32,6 +32,7 @@ func main() {
 		s.stair()
 		s.stairBatch()
 		s.mulMinus()
+		s.chebyshev()
 	}
 	b.Generate()
 }

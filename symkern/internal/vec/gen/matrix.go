@@ -1,6 +1,8 @@
 package main
 
 import (
+	"math"
+
 	b "github.com/mmcloughlin/avo/build"
 	op "github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
@@ -132,5 +134,46 @@ func (s *isa) mulMinus() {
 		b.VFMSUB213PD(at(z, lane), v, u)
 		b.VMOVUPD(u, at(dst, lane))
 	}
+	s.end()
+}
+
+// chebyshev finds the first vector, T₀…, and the one before it, which is its mirror
+// image since T₋ₖ = Tₖ, by Clenshaw's recurrence with a unit coefficient in each
+// lane. Then Tₖ₊ₙ = 2TₙTₖ − Tₖ₋ₙ gives a vector at a time.
+func (s *isa) chebyshev() {
+	s.begin("chebyshev", "func(dst *float64, z float64, steps int)")
+	unit := b.GLOBL("unit"+s.name, b.RODATA|b.NOPTR)
+	for i := range 2*s.lanes + 1 {
+		b.DATA(i*word, op.U64(map[bool]uint64{true: math.Float64bits(1)}[i == s.lanes]))
+	}
+	dst, z, twice := param("dst"), s.vector(), s.vector()
+	b.Load(b.Param("z"), z.AsX())
+	b.VBROADCASTSD(z.AsX(), z)
+	b.VADDPD(z, z, twice)
+	clenshaw := func(lane func(k int) int) vector {
+		next, later := s.zeros(1)[0], s.zeros(1)[0]
+		for k := s.lanes; k >= 0; k-- {
+			b.VSUBPD(unit.Offset((s.lanes-lane(k))*word), later, later)
+			factor := twice
+			if k == 0 {
+				factor = z
+			}
+			b.VFMSUB231PD(factor, next, later)
+			next, later = later, next
+		}
+		return next
+	}
+	current, previous := clenshaw(func(k int) int { return k }), clenshaw(func(k int) int { return s.lanes - k })
+	b.VBROADCASTSD(previous.AsX(), twice)
+	b.VADDPD(twice, twice, twice)
+	s.repeat(param("steps"), func() {
+		for lane := 0; lane < stairStep; lane += s.lanes {
+			b.VMOVUPD(current, at(dst, lane))
+			b.VMOVAPD(current, z)
+			b.VFMSUB213PD(previous, twice, current)
+			b.VMOVAPD(z, previous)
+		}
+		advance(dst, stairStep)
+	})
 	s.end()
 }

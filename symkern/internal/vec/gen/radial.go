@@ -145,6 +145,40 @@ func imq(cs chains) {
 	})
 }
 
+// imqByEstimate avoids the slow division and root. With the estimate y of
+// (1 + ρ)^(−1/2), r = 1 − (1 + ρ)y² is below 2⁻¹³, so short series in r correct it.
+func imqByEstimate(cs chains) {
+	cs.with(1, func(c chain, one vector) {
+		b.VADDPD(c.f1, one, c.x)
+		b.VRSQRT14PD(c.x, c.e)
+		b.VMULPD(c.e, c.e, c.k)
+		b.VFNMADD213PD(one, c.k, c.x)
+		b.VMULPD(c.k, c.e, c.e)
+		b.VMOVUPD(c.k, c.h)
+	})
+	correct := func(series ...float64) {
+		cs.with(series[0], func(c chain, v vector) { b.VMOVAPD(v, c.k) })
+		for _, term := range series[1:] {
+			cs.with(term, func(c chain, v vector) { b.VFMADD213PD(v, c.x, c.k) })
+		}
+		cs.each(func(c chain) { b.VMULPD(c.x, c.k, c.k) })
+	}
+	correct(315.0/128, 35.0/16, 15.0/8, 1.5)
+	cs.each(func(c chain) {
+		b.VFMADD231PD(c.k, c.e, c.e)
+		b.VMOVUPD(c.e, c.f1)
+	})
+	correct(1, 1, 1, 1)
+	cs.each(func(c chain) {
+		b.VMOVUPD(c.h, c.x)
+		b.VFMADD231PD(c.k, c.x, c.x)
+		b.VMULPD(c.x, c.e, c.e)
+		b.VMULPD(constant(-3), c.e, c.e)
+		b.VMULPD(constant(-2.5), c.x, c.x)
+		c.store(c.x)
+	})
+}
+
 func matern32(cs chains) {
 	cs.expMinusRoot()
 	cs.with(-1, func(c chain, minusOne vector) {
@@ -172,7 +206,11 @@ func matern52(cs chains) {
 
 func (s *isa) radials() {
 	s.radial("gaussian", gaussian)
-	s.radial("imq", imq)
+	if s.lanes == 8 {
+		s.radial("imq", imqByEstimate)
+	} else {
+		s.radial("imq", imq)
+	}
 	s.radial("matern32", matern32)
 	s.radial("matern52", matern52)
 }
