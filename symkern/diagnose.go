@@ -42,7 +42,12 @@ func (f *fitting) diagnose(s *Summary, c *chain, validated *Model, held errorsOf
 		s.Advice = "No reversible map explains the data: fit again without declaring them reversible."
 		f.warn("the data contradict time-reversal symmetry, R(q, p) = (q, −p)")
 	case e.Free < e.Validation/3 && e.Defect > 20*e.Free/e.Spread && e.Defect > 0.3*e.Validation/e.Spread:
-		s.Reliable, s.Cause = false, NotSymplectic
+		// A small force from outside, such as a moon's, is like noise if it averages out.
+		if s.Cause = NotSymplectic; share < 0.01 && s.RolloutSteps >= 20 && s.Rollout < 3*s.OneStep {
+			s.Advice = "What remains is not symplectic, but does not build up along held-out rollouts: look for a small periodic force."
+			break
+		}
+		s.Reliable = false
 		s.Advice = fmt.Sprintf("No symplectic map explains the data: an unconstrained one fits them %.0f times better. "+
 			"Check that the columns are positions and their canonical momenta, and look for friction or forcing.", e.Validation/(e.Free+1e-300))
 	case s.HeldOut == 0:

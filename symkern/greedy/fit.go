@@ -169,7 +169,7 @@ func (f *fit) checkpoint(strata int) (training, validation []peak) {
 	switch {
 	case record.Training <= f.opts.Tolerance:
 		f.stop = ReachedTolerance
-	case m == f.trainable && growth <= 1:
+	case growth <= 1 && f.exhausted():
 		f.stop = Exhausted
 	case m == f.opts.MaxCenters && growth <= 10:
 		f.stop, f.best = ReachedMaxCenters, m
@@ -184,12 +184,27 @@ func (f *fit) checkpoint(strata int) (training, validation []peak) {
 	return training, validation
 }
 
+// exhausted reports whether every training functional is a center or, without a
+// regulariser, repeats one.
+func (f *fit) exhausted() bool {
+	if f.opts.Regulariser > 0 {
+		return len(f.centers) == f.trainable
+	}
+	for id := range f.trainable {
+		x, axis, _ := f.functional(id)
+		if !slices.ContainsFunc(f.centers, func(c center) bool {
+			point, _, _ := f.functional(c.id)
+			return c.id%f.kernel.Dim == axis && slices.Equal(point, x)
+		}) {
+			return false
+		}
+	}
+	return true
+}
+
 // runOut ends a run in which no functional is left that can be selected.
 func (f *fit) runOut() {
-	f.stop = TooFlat
-	// Functionals also run out when the rest repeat the centers' points.
-	m := len(f.centers)
-	if r := f.history[m-1]; r.Power*r.Power > 1e-10*f.kernel.Diagonal(f.centers[m-1].id%f.kernel.Dim) {
+	if f.stop = TooFlat; f.exhausted() {
 		f.stop = Exhausted
 	}
 }
