@@ -63,7 +63,8 @@ function draw(echarts, host, spec, description) {
       [left, top, width, height] = [left + (width - w) / 2, top + (height - h) / 2, w, h];
     }
     let n = Math.max(3, Math.floor(width / 60)), xTicks;
-    do xTicks = ticks(spec.x, ...view.x, n); while (--n >= 2 && xTicks.size * (widest(xTicks) + 12) > width);
+    const closest = labels => Math.min(...[...labels.keys()].map((at, i, all) => i ? at - all[i - 1] : Infinity)) / (view.x[1] - view.x[0]);
+    do xTicks = ticks(spec.x, ...view.x, n); while (--n >= 2 && closest(xTicks) * width < widest(xTicks) + 12);
     const yTicks = vertical(spec.y, view.y, height), border = {show: true, borderColor: tint(0.4), top, height};
     const update = {
       grid: [{...border, left, width}],
@@ -81,7 +82,7 @@ function draw(echarts, host, spec, description) {
     update.series.push({id: 'marks', markLine: {silent: true, symbol: 'none', precision: -1, data: spec.marks.map(mark => ({
       [mark.vertical ? 'xAxis' : 'yAxis']: mark.at,
       lineStyle: {color: tint(mark.faint ? 0.6 : 1), type: mark.dashes},
-      label: {position: 'insideEndTop', color: tint(mark.faint ? 0.72 : 1), formatter: () => mark.label},
+      label: {position: mark.place, color: tint(mark.faint ? 0.72 : 1), formatter: () => mark.label},
     }))}});
     const dark = echarts.color.lum(echarts.color.modifyAlpha(inkColor(), 1)) > 0.5;
     update.tooltip = {backgroundColor: dark ? '#262b32' : '#fff', borderColor: tint(0.3), textStyle: {color: inkColor(), fontSize: 12}};

@@ -126,13 +126,15 @@ func convergence(runs []greedyRun, several bool) Chart {
 			c.fig.series = append(c.fig.series, validation)
 		}
 		bound, err := h.Bound(runs[k].dim, 0)
-		line := series{name: label("bound (estimate)"), x: count(1, len(bound.Values)), y: bound.Values, color: k, stroke: dotted}
+		// The value for m bounds the least residual of m + 1 to 2m centers, so it belongs at 2m.
+		twice := apply(count(1, len(bound.Values)), func(m float64) float64 { return 2 * m })
+		line := series{name: label("bound (estimate)"), x: twice, y: bound.Values, color: k, stroke: dotted}
 		if !several {
 			line.color = ink
 		}
 		c.bound.series, c.bound.err = append(c.bound.series, line), errors.Join(c.bound.err, err)
 	}
-	c.bound.note = "the bound at m holds for the best of m + 1 to 2m centers"
+	c.bound.note = "the bound is on the least training residual so far"
 	return c
 }
 
@@ -147,7 +149,8 @@ func distinct(names []string) []string {
 	return out
 }
 
-// WithBound adds the paper's Theorem 1 to a chart of [Convergence], dotted. It
+// WithBound adds the paper's Theorem 1 to a chart of [Convergence], dotted: at
+// 2m centers, its bound on the least training residual of m + 1 to 2m. It
 // is an estimate, because the target's norm is taken to be the fit's.
 func (c Chart) WithBound() Chart {
 	if c.bound == nil {

@@ -79,7 +79,8 @@ type mark struct {
 	vertical bool
 	at       float64
 	label    string
-	faint    bool // For one of many, such as resonances.
+	faint    bool  // For one of many, such as resonances.
+	place    place // Set by the scene.
 }
 
 // A heatMap has the value z[j*len(x)+i] in the cell around (x[i], y[j]). Both

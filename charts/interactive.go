@@ -66,6 +66,7 @@ type markSpec struct {
 	At       float64     `json:"at"`
 	Label    string      `json:"label"`
 	Faint    bool        `json:"faint"`
+	Place    string      `json:"place"`
 	Dashes   []vg.Length `json:"dashes"`
 }
 
@@ -142,7 +143,7 @@ func (s *scene) spec() spec {
 		if m.faint {
 			pattern = dashes[dotted]
 		}
-		sp.Marks = append(sp.Marks, markSpec{m.vertical, m.at, m.label, m.faint, pattern})
+		sp.Marks = append(sp.Marks, markSpec{m.vertical, m.at, m.label, m.faint, m.place.position(), pattern})
 	}
 	sp.Option = s.option()
 	return sp

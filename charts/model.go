@@ -149,6 +149,12 @@ func ErrorMap(model *symkern.Model, data *symkern.Dataset) Chart {
 	}
 	angles := model.Summary().Angles
 	f := figure{title: "Error of one step", note: s.note, color: axis{label: "relative error", log: true}}
+	// The few pairs that are interpolated exactly must not take up most of the colours.
+	if sorted := slices.Sorted(slices.Values(errs)); len(sorted) > 0 {
+		if floor, top := sorted[len(sorted)/2]/30, sorted[len(sorted)-1]; sorted[0] < floor && drawable(top) {
+			f.color.min, f.color.max = floor, top
+		}
+	}
 	return inSpace(f, space{s.names, func(x, y int) (*heatMap, []series, error) {
 		all := []series{cloud(series{values: errs, size: 5}, solved, x, y, angles)}
 		if len(unsolved) > 0 {

@@ -1,6 +1,7 @@
 package charts
 
 import (
+	"bytes"
 	"cmp"
 	"fmt"
 	"image"
@@ -61,9 +62,15 @@ func (pic picture) raster(density float64) *image.RGBA {
 }
 
 // writeSmallPNG writes the picture that a page embeds. With a palette it takes
-// about a third of the bytes.
-func (pic picture) writeSmallPNG(w io.Writer) error {
-	return png.Encode(w, paletted(pic.raster(1.5)))
+// about a third of the bytes. One that is still large, as thousands of dots
+// make it, gives up the extra pixels for sharp screens.
+func (pic picture) writeSmallPNG(w *bytes.Buffer) error {
+	const bytesPerPixel = 0.22
+	if err := png.Encode(w, paletted(pic.raster(1.5))); err != nil || float64(w.Len()) <= bytesPerPixel*pic.w*pic.h {
+		return err
+	}
+	w.Reset()
+	return (&png.Encoder{CompressionLevel: png.BestCompression}).Encode(w, paletted(pic.raster(1)))
 }
 
 // paletted reduces img to its commonest colours, after merging near ones.

@@ -92,7 +92,8 @@ func FitReport(model *symkern.Model, data *symkern.Dataset) Page {
 	}
 	var charts []Item
 	for _, c := range []Chart{Convergence(model), ShapeSearch(model), Centers(model, data)} {
-		if c.err == nil { // The others do not apply to this model.
+		// The others do not apply to this model, or would be a single dot.
+		if c.err == nil && (len(c.fig.series) > 1 || len(c.fig.series[0].x) > 1) {
 			charts = append(charts, c)
 		}
 	}

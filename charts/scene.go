@@ -23,7 +23,7 @@ var (
 // The most that one chart draws at detail 1.
 const (
 	maxLinePoints    = 8000
-	maxScatterPoints = 8000
+	maxScatterPoints = 7500
 	maxCells         = 128 * 128
 	maxFrames        = 61
 	maxFramePoints   = 12000 // Over all frames.
@@ -94,6 +94,9 @@ func newScene(f figure, l layout) *scene {
 		widen(&s.y, s.x)
 	}
 	if colored {
+		if f.heat == nil {
+			s.ramp = viridis[2:] // Its darkest dots vanish in a dark theme.
+		}
 		if f.diverging && !f.color.log {
 			s.ramp = blueRed
 			ec.include(-ec.lo, -ec.hi)
@@ -101,6 +104,7 @@ func newScene(f figure, l layout) *scene {
 		s.color = new(newScale(f.color, ec, 0))
 	}
 	s.thin(l.detail, &t)
+	s.placeMarks()
 	s.note = strings.Trim(f.note+" · "+t.String(), " ·")
 	return s
 }
@@ -167,7 +171,7 @@ func (t tally) String() string {
 		notes = append(notes, fmt.Sprintf("thinned to %d of %d points", t.drawable-t.thinned, t.drawable))
 	}
 	if t.notPositive > 0 {
-		notes = append(notes, fmt.Sprintf("%d ≤ 0 left off the log scale", t.notPositive))
+		notes = append(notes, fmt.Sprintf("%d not positive, left off the log scale", t.notPositive))
 	}
 	if t.notFinite > 0 {
 		notes = append(notes, fmt.Sprintf("%d not finite", t.notFinite))

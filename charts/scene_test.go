@@ -56,7 +56,7 @@ func TestUndrawableValuesLeaveGaps(t *testing.T) {
 	if want := "[null,10,100,null,1,null,null]"; string(got) != want {
 		t.Errorf("got %s, want %s", got, want)
 	}
-	if want := "2 ≤ 0 left off the log scale · 2 not finite"; s.note != want {
+	if want := "2 not positive, left off the log scale · 2 not finite"; s.note != want {
 		t.Errorf("note %q, want %q", s.note, want)
 	}
 }

@@ -147,7 +147,11 @@ func axisWidth(s scale, height, chartWidth float64) float64 {
 // horizontalTicks returns as many ticks as have room for their labels.
 func horizontalTicks(s scale, width float64) []tick {
 	for n := max(3, int(width/60)); ; n-- {
-		if ticks := s.ticks(n); n == 2 || float64(len(ticks))*(tickWidth(ticks)+12) <= width {
+		ticks, closest := s.ticks(n), math.Inf(1)
+		for i := 1; i < len(ticks); i++ {
+			closest = min(closest, (ticks[i].At-ticks[i-1].At)/(s.hi-s.lo))
+		}
+		if n == 2 || closest*width >= tickWidth(ticks)+12 {
 			return ticks
 		}
 	}
@@ -184,7 +188,7 @@ func (s *scene) drawVerticalAxis(p pen, a scale, b box, side float64) {
 		p.textIn(w/3, textStyle{size: tickSize, color: softColor, align: 1 - side}, point{q.x + 8*out, q.y}, t.Label)
 	}
 	q := b.at(side, 0.5)
-	p.textIn(b.h+60, textStyle{size: labelSize, color: inkColor, align: 0.5, upright: true}, point{q.x + out*(axisWidth(a, b.h, w)-7), q.y}, a.label)
+	p.textIn(b.h+12, textStyle{size: labelSize, color: inkColor, align: 0.5, upright: true}, point{q.x + out*(axisWidth(a, b.h, w)-7), q.y}, a.label)
 }
 
 func (s *scene) drawSeries(p pen, b box, e series, c rgb) {
@@ -210,25 +214,6 @@ func (s *scene) drawSeries(p pen, b box, e series, c rgb) {
 			c = s.ramp.at(s.color.unit(e.values[i]))
 		}
 		p.marker(e.marker, b.at(u, v), e.size, c)
-	}
-}
-
-func (s *scene) drawMarks(p pen, b box) {
-	for _, m := range s.marks {
-		line, label := lineStyle(inkColor, 1, dashed), textStyle{size: tickSize, color: inkColor, align: 1, upright: m.vertical}
-		if m.faint {
-			line, label.color = lineStyle(softColor, 1, dotted), softColor
-		}
-		if u := s.x.unit(m.at); m.vertical && u == clamp(u) {
-			end := b.at(u, 1)
-			p.line(line, b.at(u, 0), end)
-			p.textIn(b.h-12, label, point{end.x - 10, end.y + 6}, m.label)
-		}
-		if v := s.y.unit(m.at); !m.vertical && v == clamp(v) {
-			end := b.at(1, v)
-			p.line(line, b.at(0, v), end)
-			p.textIn(b.w-12, label, point{end.x - 6, end.y - 10}, m.label)
-		}
 	}
 }
 

@@ -9,9 +9,9 @@ import (
 )
 
 // Table returns a page with one table. Each row has a cell for every name in
-// header; with a nil header the table has none. Floats show four significant digits (1.235×10⁻⁶), durations three,
-// nil nothing, and any other value what [fmt.Sprint] makes of it. Columns that
-// hold numbers are aligned right.
+// header; with a nil header the table has none. Floats show four significant
+// digits (1.235×10⁻⁶), durations three, nil nothing, and any other value what
+// [fmt.Sprint] makes of it. Columns that hold numbers are aligned right.
 func Table(header []string, rows ...[]any) Page {
 	t := table{headed: len(header) > 0, numeric: make([]bool, len(header))}
 	switch {

@@ -18,7 +18,7 @@ func waveFrames(runs []*hamilton.Trajectory) Chart {
 	if err != nil {
 		return Chart{err: err}
 	}
-	f := figure{title: "The wave over time", x: axis{label: "x / L", max: 1}, y: axis{label: "u"}, slider: "t"}
+	f := figure{title: "The wave over time", x: axis{label: "x / L", max: 1}, y: axis{label: "u(x, t)"}, slider: "t"}
 	x, times := nodes(dim/2), sharedTimes(runs)
 	if len(times) == 0 || len(times) == 1 && runs[0].Len() > 1 {
 		return failed("the runs of Wave share no time after the start; give them steps that are multiples of one another")
@@ -65,5 +65,5 @@ func waveField(run *hamilton.Trajectory) Chart {
 	for k := range run.Len() {
 		h.z = append(h.z, run.State(k)[:dim/2]...)
 	}
-	return newChart(figure{title: "The wave in space and time", x: axis{label: "x / L"}, y: axis{label: "t"}, color: axis{label: "u"}, heat: h, diverging: true})
+	return newChart(figure{title: "The wave in space and time", x: axis{label: "x / L"}, y: axis{label: "t"}, color: axis{label: "u(x, t)"}, heat: h, diverging: true})
 }
