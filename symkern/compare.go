@@ -205,10 +205,19 @@ func (c Comparer) runAt(dt float64, results []Result) error {
 // rollOn advances the states, which have taken done steps, by n more.
 func rollOn(ctx context.Context, m hamilton.Map, states *mat.Dense, n, done int) ([]*hamilton.Trajectory, error) {
 	runs, err := hamilton.Rollouts(ctx, m, states, n)
+	shortest := 0
 	for i, run := range runs {
-		states.SetRow(i, run.Last())
+		if states.SetRow(i, run.Last()); run.Len() < runs[shortest].Len() {
+			shortest = i
+		}
 	}
 	if failure, ok := errors.AsType[*hamilton.StepError](err); ok {
+		// The earliest failure ends the series, so that is the one to report.
+		if x := runs[shortest].Last(); shortest != failure.Start {
+			if cause := m.Step(slices.Clone(x), x); cause != nil {
+				failure = &hamilton.StepError{Start: shortest, Step: runs[shortest].Len(), State: x, Err: cause}
+			}
+		}
 		failure.Step += done
 		err = fmt.Errorf("from start %d, %w", failure.Start, failure)
 	}

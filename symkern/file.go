@@ -49,15 +49,22 @@ func (m *Model) encode() ([]byte, error) {
 	return fmt.Appendf(nil, "{\"format\":%q,\"version\":%d,\"sha256\":%q,\n\"model\":%s}\n", fileFormat, fileVersion, checksum(model), model), nil
 }
 
+// startsAsModel recognises a model file that is cut short anywhere.
+func startsAsModel(data []byte) bool {
+	head := data[:min(len(data), 100)]
+	return bytes.Contains(head, []byte(fileFormat)) || bytes.HasPrefix([]byte(`{"format":"`+fileFormat), head)
+}
+
 func decode(data []byte) (*Model, error) {
 	data = bytes.TrimPrefix(data, []byte("\ufeff"))
 	var e envelope
 	err := json.Unmarshal(data, &e)
-	if e.Format != fileFormat && !bytes.Contains(data[:min(len(data), 100)], []byte(fileFormat)) {
-		return nil, errors.New("it is not a symkern model; give a file written by Save or by symkern fit")
-	}
 	const remedy = "copy it again, or fit the model again"
 	switch {
+	case len(data) == 0:
+		return nil, errors.New("it is empty; " + remedy)
+	case e.Format != fileFormat && !startsAsModel(data):
+		return nil, errors.New("it is not a symkern model; give a file written by Save or by symkern fit")
 	case e.Version > fileVersion:
 		return nil, fmt.Errorf("it has format version %d, newer than the %d that this symkern reads; upgrade symkern", e.Version, fileVersion)
 	case err != nil:

@@ -20,13 +20,20 @@ type Integrator func(sys hamilton.System, dt float64) hamilton.Map
 // about the size h.
 func MicroSteps(h float64) Integrator {
 	return func(sys hamilton.System, dt float64) hamilton.Map {
-		substeps := 0 // which Substeps reports
-		if h > 0 && dt/h < 1e9 {
-			substeps = max(1, int(math.Round(dt/h)))
+		if !(h > 0 && dt/h < 1e9) {
+			return invalidMap{fmt.Errorf("the micro step is %v; it must be positive, and above 1e-9 of the step %v", h, dt)}
 		}
-		return hamilton.ImplicitMidpoint(sys, dt).Substeps(substeps)
+		return hamilton.ImplicitMidpoint(sys, dt).Substeps(max(1, int(math.Round(dt/h))))
 	}
 }
+
+// An invalidMap carries an error to where the map is first used.
+type invalidMap struct{ err error }
+
+func (m invalidMap) Err() error                { return m.err }
+func (m invalidMap) Dim() int                  { return 0 }
+func (m invalidMap) StepSize() float64         { return 0 }
+func (m invalidMap) Step(_, _ []float64) error { return m.err }
 
 func flow(sys hamilton.System, dt float64) hamilton.Map { return hamilton.Flow(sys, dt) }
 
@@ -53,6 +60,9 @@ func Sample(sys hamilton.System) Sampler {
 // SampleFamily is Sample for a system with physical parameters, which family
 // gets in the order of the calls of Param. It must be safe for concurrent use.
 func SampleFamily(family func(params []float64) hamilton.System) Sampler {
+	if family == nil {
+		return Sampler{err: errors.New("the family is nil; give a function that returns the system for some parameters")}
+	}
 	return Sampler{source: source{family: family, integrator: flow}}
 }
 

@@ -3,12 +3,14 @@ package atomicfile
 
 import (
 	"bufio"
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
+	"strings"
 )
 
 // Write gives write a temporary file beside path and renames it to path once
@@ -30,18 +32,23 @@ func replace(path string, write func(io.Writer) error) error {
 	if target, err := filepath.EvalSymlinks(path); err == nil {
 		path = target
 	}
-	mode := fs.FileMode(0o644)
-	if info, err := os.Stat(path); err == nil {
-		if !info.Mode().IsRegular() {
+	mode := fs.FileMode(0o666) // less the umask
+	old, err := os.Stat(path)
+	exists := err == nil
+	if exists {
+		if !old.Mode().IsRegular() {
 			f, err := os.OpenFile(path, os.O_WRONLY, 0)
 			if err != nil {
 				return err
 			}
 			return errors.Join(buffered(f, write), f.Close())
 		}
-		mode = info.Mode().Perm()
+		mode = old.Mode().Perm()
 	}
-	f, err := os.CreateTemp(filepath.Dir(path), "."+filepath.Base(path)+".*.tmp")
+	// The name is shortened, so that the longest allowed one has a temporary one too.
+	name := filepath.Base(path)
+	name = "." + strings.ToValidUTF8(name[:min(len(name), 200)], "") + "." + rand.Text() + ".tmp"
+	f, err := os.OpenFile(filepath.Join(filepath.Dir(path), name), os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
 	if err != nil {
 		return err
 	}
@@ -52,8 +59,10 @@ func replace(path string, write func(io.Writer) error) error {
 	if err = errors.Join(err, f.Close()); err != nil {
 		return err
 	}
-	if err := os.Chmod(f.Name(), mode); err != nil {
-		return err
+	if exists {
+		if err := os.Chmod(f.Name(), mode); err != nil {
+			return err
+		}
 	}
 	return os.Rename(f.Name(), path)
 }
