@@ -5,12 +5,14 @@ import (
 	"fmt"
 	"regexp"
 	"strings"
+	"time"
 )
 
 // An output is what one cell printed and displayed.
 type output struct {
 	stdout, stderr string
 	html           []string
+	cpu            time.Duration // What the program took, summed over the cores.
 }
 
 func (o output) count(marker string) int { return strings.Count(strings.Join(o.html, ""), marker) }

@@ -97,6 +97,9 @@ func execute(ctx context.Context, program, folder string) (out output, err error
 	cmd.Env = append(cmd.Environ(), display.Env+"="+pipe)
 	err = errors.Join(cmd.Run(), holder.Close(), <-read)
 	out.stdout, out.stderr = stdout.String(), stderr.String()
+	if state := cmd.ProcessState; state != nil {
+		out.cpu = state.UserTime() + state.SystemTime()
+	}
 	return out, err
 }
 

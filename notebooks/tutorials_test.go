@@ -38,9 +38,7 @@ func TestTutorials(t *testing.T) {
 				t.Error(err)
 			}
 			for i, out := range outputs {
-				if out.stdout != "" {
-					t.Logf("code cell %d:\n%s", i+1, out.stdout)
-				}
+				t.Logf("code cell %d took %.1f s of CPU time\n%s", i+1, out.cpu.Seconds(), out.stdout)
 				if got, want := out.charts(), cells[i].saved().charts(); got != want {
 					t.Errorf("code cell %d shows %d charts, but %d are saved; if that is meant, %s", i+1, got, want, howToUpdate)
 				}
