@@ -43,6 +43,9 @@ var sections = []section{
 	{"greedy", (*bench).greedy},
 	{"step", (*bench).step},
 	{"scale", (*bench).scale},
+	{"sympnet", (*bench).sympnet},
+	{"pymor", (*bench).pymor},
+	{"precision", (*bench).precision},
 }
 
 func names(list []section) string {

@@ -17,9 +17,10 @@ type results struct {
 	Quick    bool   `json:"quick"`
 	Hardware string `json:"hardware"`
 	// Peers gives the version of each Python package that was used.
-	Peers    map[string]string `json:"peers"`
-	Sections []outcome         `json:"sections"`
-	Rows     []row             `json:"rows"`
+	Peers     map[string]string `json:"peers"`
+	Sections  []outcome         `json:"sections"`
+	Rows      []row             `json:"rows"`
+	Precision []workPrecision   `json:"work_precision,omitempty"`
 }
 
 // An outcome says how long a section took, and why it ended early if it did.
@@ -113,6 +114,9 @@ func (r *results) markdown() string {
 	if len(r.Rows) > 0 {
 		header := []string{"Work", "Against", "Required", "Measured", "Verdict", "Time, ours / theirs", "Accuracy, ours / theirs", "Notes"}
 		s.WriteString(markdownTable(header, apply(r.Rows, row.cells)) + "\n")
+	}
+	if len(r.Precision) > 0 {
+		s.WriteString(breakEvenTables(r.Precision))
 	}
 	fmt.Fprintf(&s, "Hardware: %s.\n\n", r.Hardware)
 	if len(r.Peers) > 0 {

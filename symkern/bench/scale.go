@@ -75,9 +75,9 @@ func (b *bench) moreDimensions(ctx context.Context) error {
 	}
 	steps := apply([]*chainFit{low, high}, func(f *chainFit) trial {
 		starts, _ := f.data.States()
-		return stepEach(f.model, starts, 200)
+		return stepEach(f.model, starts, 32)
 	})
-	seconds, err := best(ctx, b.size(30, 3), steps...)
+	seconds, err := best(ctx, b.size(200, 30), steps...)
 	if err != nil {
 		return err
 	}

@@ -55,3 +55,14 @@ func best(ctx context.Context, rounds int, trials ...trial) ([]float64, error) {
 	}
 	return shortest, nil
 }
+
+// fastestOf returns the trial that is the best of n runs of t.
+func fastestOf(ctx context.Context, n int, t trial) trial {
+	return func() (float64, error) {
+		seconds, err := best(ctx, n, t)
+		if err != nil {
+			return 0, err
+		}
+		return seconds[0], nil
+	}
+}

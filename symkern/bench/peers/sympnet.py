@@ -1,7 +1,8 @@
 """Train one of strupnet's SympNets on the job read from standard input.
 
-The first phase is the recipe of strupnet's example notebooks: full-batch Adam on the mean squared
-error, in float64. The second goes on with L-BFGS, which they do not mention.
+The first phase is the recipe of strupnet's example notebooks, full-batch Adam on the mean squared
+error in float64, improved by a decaying rate. The second goes on with L-BFGS, which they do not
+mention. The clock runs during the optimiser's steps only.
 """
 
 import json
@@ -17,44 +18,44 @@ from strupnet import SympNet
 CHECKS = 100
 
 
-def load(path: str) -> Any:
-    """Return states (q, p) in strupnet's order, (p, q)."""
-    x = np.load(path)
-    return torch.from_numpy(np.roll(x, x.shape[1] // 2, axis=1))
-
-
 class Training:
     """A network, its data, and the time spent on training it."""
 
     def __init__(self, job: dict[str, Any]) -> None:
         torch.manual_seed(0)
-        self.train = load(job["from"]), load(job["to"])
-        self.test = load(job["test_from"]), load(job["test_to"])
+        self.scale = job["scale"]
+        self.train, self.test = self.load(job["train"]), self.load(job["test"])
         self.dt = torch.tensor([job["dt"]], dtype=torch.float64)
         self.net = SympNet(dim=self.train[0].shape[1] // 2, **job["network"])
         self.seconds = 0.0
-        self.best = {"rms": sys.float_info.max, "seconds": 0.0}
+        self.best = {"error": sys.float_info.max, "seconds": 0.0}
 
-    def loss(self, pairs: tuple[Any, Any]) -> Any:
+    def load(self, files: dict[str, str]) -> list[Any]:
+        # strupnet calls the halves (p, q), but a map is symplectic in either order. In the order
+        # (q, p), the half that its symmetric networks negate is the one that time reversal does.
+        return [torch.from_numpy(self.scale * np.load(files[key])) for key in ("from", "to")]
+
+    def loss(self, pairs: list[Any]) -> Any:
         return torch.nn.functional.mse_loss(self.net(pairs[0], self.dt), pairs[1])
 
-    def backward(self, scale: float = 1.0) -> Any:
+    def backward(self, weight: float = 1.0) -> Any:
         self.net.zero_grad()
-        loss = scale * self.loss(self.train)
+        loss = weight * self.loss(self.train)
         loss.backward()
         return loss
 
-    def repeat(self, step: Callable[[], None], count: int) -> dict[str, float]:
-        """Take the steps, and return the best held-out error so far and when it was reached."""
+    def repeat(self, step: Callable[[], object], count: int) -> dict[str, float]:
+        """Take the steps, and return the best held-out RMS error so far and when it was reached."""
         for k in range(1, count + 1):
             start = time.perf_counter()
             step()
             self.seconds += time.perf_counter() - start
             if k % max(1, count // CHECKS) == 0:
                 with torch.no_grad():
-                    rms = float(self.loss(self.test).sqrt())
-                if rms < self.best["rms"]:
-                    self.best = {"rms": rms, "seconds": self.seconds}
+                    error = float(self.loss(self.test).sqrt()) / self.scale
+                # A gain of under 5% does not earn the time that it took.
+                if error < 0.95 * self.best["error"]:
+                    self.best = {"error": error, "seconds": self.seconds}
         return self.best
 
     def adam(self, rate: float, epochs: int) -> dict[str, float]:
@@ -80,8 +81,8 @@ class Training:
             line_search_fn="strong_wolfe",
         )
         # L-BFGS drops curvature below a fixed threshold, so the loss must not start out tiny.
-        scale = 1e4 / float(self.loss(self.train).detach())
-        return self.repeat(lambda: optimizer.step(lambda: self.backward(scale)), iterations // block)
+        weight = 1e4 / float(self.loss(self.train).detach())
+        return self.repeat(lambda: optimizer.step(lambda: self.backward(weight)), iterations // block)
 
 
 def main() -> None:
