@@ -33,6 +33,7 @@ func (f *fitting) diagnose(s *Summary, c *chain, validated *Model, held errorsOf
 		return
 	}
 	loses := e.Significance > 30 && e.Contraction != 1
+	integrated := f.original.source != nil && f.original.source.family != nil // and so free of noise
 	switch {
 	case loses && e.Gain > 2:
 		s.Reliable, s.Cause = false, Friction
@@ -54,7 +55,7 @@ func (f *fitting) diagnose(s *Summary, c *chain, validated *Model, held errorsOf
 		s.Advice = "With no pairs held out, the cause of the error cannot be told."
 	case e.Training < e.Validation/3:
 		s.Cause, s.Advice = TooFewPairs, "The error is far smaller on the training pairs: more pairs would lower it."
-	case e.Correlation < 0.25 && e.Training > e.Validation/2 && (share < 0.5 || e.Travel < 0.5*e.Spread):
+	case !integrated && e.Correlation < 0.25 && e.Training > e.Validation/2 && (share < 0.5 || e.Travel < 0.5*e.Spread):
 		s.Cause, s.Advice = Noise, "Noise in the data limits the measured error; the model's own may be smaller."
 		if !s.Reliable {
 			s.Advice = "The noise is about as large as a step's change: use a longer step, or cleaner data."

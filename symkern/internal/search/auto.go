@@ -28,7 +28,7 @@ func (s *Search) keep(candidates ...*candidate) {
 		}
 	}
 	// Dropping the hopeless frees their factors.
-	if chosen := choose(s.pool); chosen != nil {
+	if chosen := s.choose(); chosen != nil {
 		s.pool = slices.DeleteFunc(s.pool, func(c *candidate) bool { return c.score > 1.5*chosen.score+roundingFloor })
 	}
 }
@@ -106,7 +106,7 @@ func (s *Search) Auto() (*Result, error) {
 	if err := s.ctx.Err(); err != nil {
 		return nil, err
 	}
-	if s.chosen = choose(s.pool); s.chosen == nil {
+	if s.chosen = s.choose(); s.chosen == nil {
 		return nil, cmp.Or(s.failure, errors.New("no model could be fitted; check that the states are of ordinary size and that each image belongs to its state"))
 	}
 	s.sharpen(s.chosen)

@@ -78,9 +78,10 @@ const roundingFloor = 2e-15
 
 // choose returns the cheapest of the most accurate candidates. Near a noise
 // level one part in a hundred is a real difference; for clean data it is not.
-func choose(pool []*candidate) *candidate {
+// All that meet the tolerance are accurate enough.
+func (s *Search) choose() *candidate {
 	var best *candidate
-	for _, c := range pool {
+	for _, c := range s.pool {
 		best = better(best, c)
 	}
 	if best == nil {
@@ -90,7 +91,7 @@ func choose(pool []*candidate) *candidate {
 	if best.score < 1e-7 {
 		limit = 1.3*best.score + roundingFloor
 	}
-	accurate := slices.DeleteFunc(slices.Clone(pool), func(c *candidate) bool { return c == nil || c.score > limit })
+	accurate := slices.DeleteFunc(slices.Clone(s.pool), func(c *candidate) bool { return c.score > limit && c.oneStep > s.Tolerance })
 	return slices.MinFunc(accurate, func(a, b *candidate) int {
 		return cmp.Or(cmp.Compare(sum(a.layers).Cost(), sum(b.layers).Cost()), cmp.Compare(a.size(), b.size()), cmp.Compare(a.score, b.score))
 	})

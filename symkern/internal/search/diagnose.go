@@ -50,7 +50,10 @@ func (s *Search) Examine(stage *implicit.Stage, negligible float64) Evidence {
 	e.Correlation = s.correlation(stage)
 	e.Free, e.Defect = s.freeFit()
 	if !s.Damped {
-		s.probeFriction(&e, stage.Form)
+		// A probe that is far less accurate than the stage sees its own error.
+		if s.probeFriction(&e, stage.Form); e.Gain < 0.8 {
+			s.radialFriction(&e, stage)
+		}
 	}
 	return e
 }
@@ -139,6 +142,31 @@ func (s *Search) probeFriction(e *Evidence, f implicit.Form) {
 	e.Contraction = math.Exp(-with.form.Friction * s.Step(s.Training[0]))
 	e.Gain = min(without.oneStep, e.Validation) / (with.oneStep + 1e-300)
 	e.Significance = (before - after) / after * float64(len(pairs)*s.dim)
+}
+
+// radialFriction looks for friction in the stage's own errors. What a symplectic
+// map cannot absorb of it pulls the states toward their mean.
+func (s *Search) radialFriction(e *Evidence, stage *implicit.Stage) {
+	e.Contraction, e.Gain, e.Significance = 1, 1, 0
+	pairs, solver, mean := first(s.Validation, 1000), stage.NewSolver(), s.mean(s.To)
+	gap, x, change := make([]float64, s.dim), make([]float64, s.dim), make([]float64, s.dim)
+	var gaps, radii []float64
+	for _, i := range pairs {
+		if clear(gap); s.advance(solver, gap, x, change, i) >= lost*lost {
+			continue
+		}
+		floats.SubTo(x, s.To.RawRowView(i), mean.RawVector().Data)
+		for _, w := range s.Wraps {
+			x[w.Axis] = 0
+		}
+		gaps, radii = append(gaps, gap...), append(radii, x...)
+	}
+	slope := floats.Dot(gaps, radii) / (floats.Dot(radii, radii) + 1e-300)
+	if explained := slope * floats.Dot(gaps, radii) / (floats.Dot(gaps, gaps) + 1e-300); explained > 0.25 {
+		left := max(1-explained, 1e-12)
+		e.Contraction = 1 - 2*slope*float64(s.dim-len(s.Wraps))/float64(s.dim)
+		e.Gain, e.Significance = 1/math.Sqrt(left), explained/left*float64(len(gaps))
+	}
 }
 
 // Probe returns the validation error of a small trend, for the better argument.

@@ -209,6 +209,9 @@ func (s *Search) growTrend(probe *candidate) *candidate {
 	most := s.mostTerms()
 	s.keep(probe)
 	best := probe
+	if s.done(probe) { // Fewer terms may do as well.
+		return better(best, s.fitTrend(probe.form, gradingOf(probe), probe.size()))
+	}
 	for limit := min(most, max(40, probe.size()*9/4)); !s.done(best); limit = min(most, limit*2) {
 		if 4*limit > 3*most {
 			limit = most
