@@ -12,14 +12,14 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, TypeAlias
 
 import heyoka
 import numpy as np
 from numpy.typing import NDArray
 from scipy.integrate import ode, solve_ivp
 
-Array = NDArray[np.floating[Any]]
+Array: TypeAlias = NDArray[np.floating[Any]]
 # A field gives the rate of x at the time t, with the sin and cos of a module: math for numbers,
 # NumPy for arrays, heyoka for expressions.
 Field = Callable[[ModuleType, Any, Sequence[Any]], list[Any]]
