@@ -101,5 +101,11 @@ func (d demo) writeOrbits(w io.Writer) error {
 }
 
 func (d demo) report() charts.Page {
-	return charts.Report("Learning the pendulum").Text(demoTask).Add(charts.PhasePortrait(d.orbits...))
+	return charts.Report("Learning the pendulum").Text(demoTask).
+		Heading("Error on new orbits").Text(demoTest).
+		Add(charts.SideBySide(charts.ErrorOverTime(d.comparison), charts.EnergyError(d.comparison)), charts.ErrorTable(d.comparison)).
+		Heading("The test orbits").Add(charts.PhasePortrait(d.orbits...)).
+		Heading("Convergence").
+		Add(charts.SideBySide(charts.Convergence(d.auto).Title("The automatic fit"), charts.Convergence(d.paper).Title("The paper's method"))).
+		Heading("What the automatic fit chose").Add(charts.Summary(d.auto))
 }

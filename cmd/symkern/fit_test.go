@@ -32,7 +32,7 @@ func TestFitPredictCheck(t *testing.T) {
 	model, report := scratch(t, "m"), scratch(t, "report.html")
 	o := succeed(t, "fit", twistFile(t, 40), "-o", model, "--report", report).
 		prints("positions q: q", "momenta p: p", "time: t", "760 pairs from 40 runs, step 0.1", "held out", "Wrote "+model)
-	if o.stderr != "" || !strings.Contains(read(report), "echarts") || !strings.Contains(read(report), "<svg") {
+	if o.stderr != "" || !strings.Contains(read(report), "echarts") || !strings.Contains(read(report), "<img") {
 		t.Errorf("a warning, or a report without charts:\n%v", o)
 	}
 	wantNear(t, succeed(t, "predict", model, "--x0", "-0.5,0.3", "--steps", "100").last(), twist(-0.5, 0.3, 10), 1e-7)

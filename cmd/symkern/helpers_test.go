@@ -181,7 +181,7 @@ func twist(q, p, t float64) []float64 {
 // twistRow is row i of runs of 20 states, 0.1 apart, that fill the unit disc.
 func twistRow(i int) []float64 {
 	run, t := float64(i/20+1), float64(i%20)/10
-	sin, cos := math.Sincos(2.4 * run)
+	sin, cos := math.Sincos(4.6 * run)
 	radius := math.Sqrt(math.Mod(0.618034*run, 1))
 	return append([]float64{run, t}, twist(radius*cos, radius*sin, t)...)
 }

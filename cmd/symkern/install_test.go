@@ -6,6 +6,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -59,7 +60,7 @@ func TestInstalledCommandRunsTheDemo(t *testing.T) {
 	if errorOf("learned") > 1e-9 || errorOf("the paper's method") > 1e-4 || errorOf("implicit midpoint") < 1e-2 {
 		t.Errorf("the errors are off:\n%s", out)
 	}
-	if report := read(filepath.Join(work, "symkern-demo", "report.html")); !strings.Contains(report, "echarts") || strings.Count(report, "<svg") < 3 {
+	if report := read(filepath.Join(work, "symkern-demo", "report.html")); !strings.Contains(report, "echarts") || strings.Count(report, "<img") < 5 {
 		t.Error("the report lacks charts")
 	}
 	suggestions := commandLines(out)
@@ -102,10 +103,9 @@ func TestAnotherModuleImportsTheLibraryFromGit(t *testing.T) {
 		t.Skip("needs git")
 	}
 	root := must(filepath.Abs(filepath.Join("..", "..")))
-	modules := filepath.Join(m.run(root, "go", "env", "GOMODCACHE"), "cache", "download")
-	m.env = append(m.env,
-		// The library comes from the repository, and all else from the module cache.
-		"GOMODCACHE="+cache, "GOPROXY="+fileURL(modules), "GONOPROXY="+modulePath, "GOPRIVATE=", "GOFLAGS=-modcacherw -trimpath",
+	offline := m
+	m.env = append(slices.Clip(m.env),
+		"GOMODCACHE="+cache, "GONOPROXY="+modulePath, "GOPRIVATE=", "GOFLAGS=-modcacherw",
 		"GIT_CONFIG_GLOBAL="+os.DevNull, "GIT_CONFIG_NOSYSTEM=1", "GIT_ALLOW_PROTOCOL=file", "GIT_CONFIG_COUNT=1",
 		"GIT_CONFIG_KEY_0=url."+fileURL(repo)+".insteadOf", "GIT_CONFIG_VALUE_0=https://"+modulePath,
 	)
@@ -122,10 +122,14 @@ func TestAnotherModuleImportsTheLibraryFromGit(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
-	if out := m.run(user, "go", "run", "-mod=mod", "."); !strings.HasSuffix(out, "true <nil>") {
+	// The library is fetched into a module cache of its own, so that this version
+	// never enters the real one. Its dependencies, already compiled, come from there.
+	m.run(user, "go", "mod", "download", modulePath)
+	offline.run(user, "go", "mod", "edit", "-replace", modulePath+"="+filepath.Join(cache, filepath.FromSlash(modulePath)+"@v0.0.1"))
+	if out := offline.run(user, "go", "run", "-mod=mod", "."); !strings.HasSuffix(out, "true <nil>") {
 		t.Errorf("the program printed\n%s", out)
 	}
-	if !strings.Contains(read(filepath.Join(user, "chart.html")), "<svg") {
+	if !strings.Contains(read(filepath.Join(user, "chart.html")), "<img") {
 		t.Error("the program drew no chart")
 	}
 }
