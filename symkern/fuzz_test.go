@@ -110,3 +110,48 @@ func FuzzEditedModel(f *testing.F) {
 		}
 	})
 }
+
+// places returns the path of every value within node, as edit follows it.
+func places(node any, path []byte) [][]byte {
+	children, _ := node.([]any)
+	if object, ok := node.(map[string]any); ok {
+		for _, key := range slices.Sorted(maps.Keys(object)) {
+			children = append(children, object[key])
+		}
+	}
+	out := [][]byte{path}
+	for i, child := range children {
+		out = append(out, places(child, append(slices.Clip(path), byte(i)))...)
+	}
+	return out
+}
+
+func TestEveryEditOfASmallModelIsSurvived(t *testing.T) {
+	if testing.Short() {
+		t.Skip("loads two thousand files")
+	}
+	dir, text := t.TempDir(), must(os.ReadFile(filepath.Join("testdata", "smallest.json")))
+	parse := func() (model any) {
+		if err := json.Unmarshal(text, &model); err != nil {
+			t.Fatal(err)
+		}
+		return model
+	}
+	exercise(t, must(loadBytes(dir, sealed(text))))
+	for _, path := range places(parse(), nil) {
+		try := func(value float64, action byte) {
+			data := must(json.Marshal(edit(parse(), path, value, action)))
+			if m, err := loadBytes(dir, sealed(data)); err == nil {
+				if exercise(t, m); t.Failed() {
+					t.Fatalf("the model is %s", data)
+				}
+			}
+		}
+		for _, value := range []float64{0, -1, 2, 120, 1e9, 1e150, -1e308, 1e-150, 5e-324} {
+			try(value, 0)
+		}
+		for _, action := range []byte{1, 2, 3, 7, 11} {
+			try(0, action)
+		}
+	}
+}
