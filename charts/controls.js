@@ -82,6 +82,12 @@ function legend(parent, spec, hidden, changed) {
       changed();
     };
   });
+  // Entries that need several rows line up in columns.
+  const buttons = [...row.children];
+  if (buttons.at(-1)?.offsetTop > buttons[0]?.offsetTop) {
+    const widest = Math.ceil(Math.max(...buttons.map(b => b.getBoundingClientRect().width)));
+    for (const b of buttons) b.style.minWidth = `min(100%,${widest}px)`;
+  }
 }
 
 // Adds a play button and a slider, which call changed with a frame's index.

@@ -4,6 +4,8 @@ import (
 	"image"
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // Sizes in pixels. chart.js uses the same.
@@ -100,9 +102,15 @@ func (s *scene) drawLegend(p pen, top float64) float64 {
 		return top
 	}
 	x, end := float64(padding), float64(s.width-padding)
+	// Entries that need several rows line up in columns.
+	widths := apply(entries, func(e series) float64 { return swatch + 6 + textWidth(e.name, tickSize) })
+	column := 0.0
+	if floats.Sum(widths)+16*float64(len(entries)-1) > end-x {
+		column = slices.Max(widths)
+	}
 	for i, e := range entries {
 		style, name := textStyle{size: tickSize, color: inkColor}.fit(e.name, end-padding-swatch-6)
-		width := swatch + 6 + textWidth(name, style.size)
+		width := max(column, widths[i])
 		if i > 0 && x+width > end {
 			if top > float64(s.height)/3 {
 				p.text(style, point{x - 10, top + 8}, "…")

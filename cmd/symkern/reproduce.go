@@ -21,7 +21,7 @@ type reproduceCmd struct {
 }
 
 func (reproduceCmd) Help() string {
-	return `Runs the paper's method at ΔT = 0.1, 0.05 and 0.025, and the automatic fit beside it.
+	return `Runs the paper's method at ΔT = 0.1, 0.05 and 0.025, and the automatic fit beside it at 0.1.
 Prints the paper's figures beside ours as Markdown, and writes report.html and results.json.
 A figure that does not reproduce is reported as such, and the exit status is still 0.
 

@@ -44,7 +44,7 @@ func automaticErrors(e study.Experiment) charts.Chart {
 	c := e.Cases[0]
 	all := []symkern.Result{result("midpoint", c.Midpoint), result("paper's method", c.Paper.Error), result("automatic", c.Automatic.Error)}
 	if c.Reversible != nil {
-		all = append(all, result("automatic, reversible", c.Reversible.Error))
+		all = append(all, result("reversible", c.Reversible.Error))
 	}
 	return draw(all).Title(fmt.Sprintf("%s, ΔT = %v", e.Name, c.Step))
 }

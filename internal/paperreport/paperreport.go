@@ -5,6 +5,7 @@ package paperreport
 import (
 	"fmt"
 	"slices"
+	"strconv"
 
 	"github.com/symkern/go-symkern/charts"
 	"github.com/symkern/go-symkern/symkern/study"
@@ -38,10 +39,11 @@ func Page(r *study.Results) charts.Page {
 		page = page.Add(experiment(e))
 	}
 	return page.Heading(choices.Title).
-		Text("The kernel and shape with the least validation residual are kept. A run ends before m⋆ centers where its kernel is too flat to go on in double precision.").
+		Text("The charts show the search, which uses the fast greedy rule. Its three best kernels and shapes are run with the exact rule, "+
+			"and the one with the least validation residual is kept. A run ends before m⋆ centers where its kernel is too flat to go on in double precision.").
 		Add(table(choices), gallery(r.Experiments, shapeSearch)).
 		Heading(automatic.Title).
-		Text("The automatic fit is Learn(data).Fit() with no option, on the same pairs. “Reversible” declares time-reversal symmetry. "+
+		Text("The automatic fit is Learn(data).Fit() with no option, on the same pairs, at the longest step. “Reversible” declares time-reversal symmetry. "+
 			"Errors are against the integrator that made the data, not against the exact flow.").
 		Add(table(automatic), gallery(r.Experiments, automaticErrors))
 }
@@ -67,7 +69,7 @@ func tally(findings []study.Finding) string {
 
 func experiment(e study.Experiment) charts.Page {
 	page := charts.Page{}.Heading(fmt.Sprintf("Figure %d: %s", figureNumbers[e.Name], e.Name)).Text(e.Setup).
-		Add(charts.SideBySide(convergence(e), errorOverTime(e)))
+		Add(charts.SideBySide(convergence(e).Size(500, 460), errorOverTime(e).Size(500, 460)))
 	for _, c := range e.Cases {
 		if failure := c.Paper.Error.Failure; failure != "" {
 			page = page.Text(fmt.Sprintf("At ΔT = %v the kernel's curve ends early: %s.", c.Step, failure))
@@ -79,7 +81,7 @@ func experiment(e study.Experiment) charts.Page {
 	}
 	if e.Example != nil {
 		page = page.Heading("Figure 4: one trajectory of " + e.Name).
-			Text(fmt.Sprintf("The first test start, q₀ = %.4g, at ΔT = %v. The training states have no p > 0.", e.Example.Reference[0][0], e.Example.Step)).
+			Text(fmt.Sprintf("The test start of median error, q₀ = %.4g, at ΔT = %v. The training states have no p > 0.", e.Example.Reference[0][0], e.Example.Step)).
 			Add(charts.SideBySide(example(e.Example, 0, "Angle", "q"), example(e.Example, 1, "Angular momentum", "p")))
 	}
 	return page
@@ -90,7 +92,7 @@ func gallery(experiments []study.Experiment, draw func(study.Experiment) charts.
 	for pair := range slices.Chunk(experiments, 2) {
 		var row []charts.Item
 		for _, e := range pair {
-			row = append(row, draw(e))
+			row = append(row, draw(e).Size(500, 390))
 		}
 		page = page.Add(charts.SideBySide(row...))
 	}
@@ -101,7 +103,11 @@ func table(t study.Table) charts.Page {
 	rows := make([][]any, len(t.Rows))
 	for i, cells := range t.Rows {
 		for _, cell := range cells {
-			rows[i] = append(rows[i], cell)
+			if v, err := strconv.ParseFloat(cell, 64); err == nil {
+				rows[i] = append(rows[i], v) // For 1.2×10⁻⁵, aligned right.
+			} else {
+				rows[i] = append(rows[i], cell)
+			}
 		}
 	}
 	return charts.Table(t.Header, rows...)

@@ -44,8 +44,9 @@ type system struct {
 // A scenario is a training set and what the paper reports for it.
 type scenario struct {
 	name string
-	// keep selects among the system's states. nil keeps them all.
+	// keep selects among the system's states. nil keeps them all. kept says so in words.
 	keep func(x []float64) bool
+	kept string
 	// halfCenters halves m⋆.
 	halfCenters bool
 	// reversible adds an automatic fit that is told of time reversal, and example
@@ -68,7 +69,7 @@ var systems = []system{
 		scenarios: []scenario{
 			{name: "Pendulum A", residual: 1e-6, trajectory: 1e-5, midpoint: 1e-1, longestIsBest: true, limit: 1e-4},
 			{
-				name: "Pendulum B", keep: func(x []float64) bool { return x[1] <= 0 },
+				name: "Pendulum B", keep: func(x []float64) bool { return x[1] <= 0 }, kept: "p ≤ 0",
 				halfCenters: true, reversible: true, example: true,
 				residual: 1e-6, trajectory: 1e-1, midpoint: 1e-1,
 			},
@@ -80,7 +81,7 @@ var systems = []system{
 		scenarios: []scenario{
 			{name: "Chain A", residual: 1e-6, trajectory: 3e-4, midpoint: 3e-2, limit: 5e-4},
 			{
-				name: "Chain B", keep: func(x []float64) bool { return x[4] <= 0 }, // p₂
+				name: "Chain B", keep: func(x []float64) bool { return x[4] <= 0 }, kept: "p₂ ≤ 0",
 				residual: 1e-6, trajectory: 1e-3, midpoint: 3e-2, limit: 2e-3,
 			},
 		},
@@ -117,7 +118,7 @@ func pendulum(ctx context.Context, n size) (s *setup, err error) {
 	sys := hamilton.Pendulum().Gravity(g)
 	s = &setup{
 		sys: sys, domain: hamilton.NewDomain(sys).BelowEnergy(2 * g),
-		description: fmt.Sprintf("The states of a %[1]d × %[1]d grid that lie below the separatrix. Scenario B keeps those with p ≤ 0.", n.states),
+		description: fmt.Sprintf("The states of a %[1]d × %[1]d grid that lie below the separatrix.", n.states),
 	}
 	if s.states, err = s.domain.Grid(ctx, n.states); err != nil {
 		return nil, err
@@ -130,7 +131,7 @@ func chain(ctx context.Context, n size) (s *setup, err error) {
 	sys := hamilton.Chain(3)
 	s = &setup{
 		sys: sys, domain: hamilton.NewDomain(sys).BelowEnergy(0.5),
-		description: fmt.Sprintf("Three masses, and %d random states of [−0.5, 0.5]⁶ with H < 0.5. Scenario B keeps those with p₂ ≤ 0.", n.states),
+		description: fmt.Sprintf("Three masses, and %d random states of [−0.5, 0.5]⁶ with H < 0.5.", n.states),
 	}
 	if s.states, err = s.domain.Uniform(ctx, n.states, trainingSeed); err != nil {
 		return nil, err

@@ -77,8 +77,8 @@ type Curve struct {
 	Failure string `json:"failure,omitempty"`
 }
 
-// An Example is the first test trajectory by the paper's method and by the
-// reference, with state k at the time k·Step. Predicted ends where a step fails.
+// An Example is the test trajectory of median error, by the paper's method and by
+// the reference, with state k at the time k·Step. Predicted ends where a step fails.
 type Example struct {
 	Step      float64     `json:"step"`
 	Predicted [][]float64 `json:"predicted"`

@@ -154,6 +154,9 @@ func (r *runner) pairs(sc scenario, i int) (*symkern.Dataset, error) {
 
 func (r *runner) experiment(sc scenario) (Experiment, error) {
 	e := Experiment{Name: sc.name, System: r.name, Setup: r.description, Starts: rows(r.starts), Until: r.until, MaxCenters: r.size.centers}
+	if sc.keep != nil {
+		e.Setup += " Only those with " + sc.kept + " are kept."
+	}
 	if sc.halfCenters {
 		e.MaxCenters /= 2
 	}
@@ -228,8 +231,25 @@ func (r *runner) measure(sys hamilton.System, m hamilton.Map, starts *mat.Dense)
 	return c, nil
 }
 
+// example follows the start whose error is the median, the worse of two.
 func (r *runner) example(model *symkern.Model) (*Example, error) {
-	dt, start := model.StepSize(), r.starts.RawRowView(0)
+	type scored struct {
+		start []float64
+		error float64
+	}
+	var all []scored
+	for _, x := range rows(r.starts) {
+		curve, err := r.measure(r.sys, model, mat.NewDense(1, len(x), x))
+		if err != nil {
+			return nil, err
+		}
+		if curve.Failure != "" {
+			curve.Max = math.Inf(1)
+		}
+		all = append(all, scored{x, curve.Max})
+	}
+	slices.SortStableFunc(all, func(a, b scored) int { return cmp.Compare(a.error, b.error) })
+	dt, start := model.StepSize(), all[len(all)/2].start
 	truth, err := hamilton.Rollout(r.ctx, reference(r.sys, dt), start, stepsIn(r.until, dt))
 	if err != nil {
 		return nil, err

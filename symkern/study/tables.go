@@ -25,10 +25,13 @@ func (r *Results) Tables() []Table {
 	return []Table{r.verdicts(), r.choices(), r.automatic()}
 }
 
-// String gives the tables as Markdown.
+// String gives the time of the run and the tables, as Markdown.
 func (r *Results) String() string {
-	var parts []string
-	if r != nil && r.Small {
+	if r == nil {
+		return ""
+	}
+	parts := []string{fmt.Sprintf("This run took %.0f s on %s.", r.Seconds, r.Machine)}
+	if r.Small {
 		parts = append(parts, "These are the small sizes, which do not reach the paper's figures.")
 	}
 	for _, t := range r.Tables() {
@@ -42,7 +45,10 @@ func (r *Results) verdicts() Table {
 	for _, dt := range steps {
 		t.Header = append(t.Header, fmt.Sprint("ΔT = ", dt))
 	}
-	t.Header = append(t.Header, "Factor", "Verdict", "Limit")
+	t.Header = append(t.Header, "Factor", "Verdict")
+	if !r.Small {
+		t.Header = append(t.Header, "Limit")
+	}
 	for _, f := range r.Findings {
 		paper, ours, factor, limit := "yes", make([]string, len(steps)), "", ""
 		for i, v := range f.Ours[:min(len(f.Ours), len(ours))] {
@@ -58,7 +64,7 @@ func (r *Results) verdicts() Table {
 			}
 		}
 		row := append([]string{f.Experiment, f.Quantity, paper}, ours...)
-		t.Rows = append(t.Rows, append(row, factor, f.verdict(), limit))
+		t.Rows = append(t.Rows, append(row, factor, f.verdict(), limit)[:len(t.Header)])
 	}
 	return t
 }
