@@ -11,7 +11,8 @@ import (
 // the axis of center j.
 type Expansion struct {
 	kernel *Kernel
-	chunks []vec.Set // each fits in the first-level cache
+	chunks []vec.Set  // each fits in the first-level cache
+	plane  *vec.Plane // the same centers, if they have that form
 	size   int
 	norm   float64 // of the coefficients, each times its shape
 }
@@ -28,6 +29,12 @@ func NewExpansion(k *Kernel, n int, center func(j int) (x []float64, axis int, c
 	chunk := max(4, cacheFloats/(2*k.Features()+4)/(2*vec.Block)*2) * vec.Block
 	for lo := 0; lo < set.Len(); lo += chunk {
 		e.chunks = append(e.chunks, set.Slice(lo, min(lo+chunk, set.Len())))
+	}
+	if k.Dim == 2 && len(k.axis) == 2 {
+		e.plane = vec.NewPlane(k.Family, n, func(j int) ([2]float64, int, float64) {
+			x, axis, coef := center(j)
+			return [2]float64{k.shape[0] * x[0], k.shape[1] * x[1]}, axis, coef * k.shape[axis]
+		})
 	}
 	return e
 }
@@ -68,9 +75,35 @@ type evaluator struct {
 	points []point
 }
 
-func (e *evaluator) Add(grad, hess, x []float64) { e.AddAll(grad, hess, x, 1) }
+func (e *evaluator) Add(grad, hess, x []float64) {
+	if !e.addPlane(grad, hess, x) {
+		e.AddAll(grad, hess, x, 1)
+	}
+}
+
+// addPlane is Add by the fused loop, and reports whether that applies.
+func (e *evaluator) addPlane(grad, hess, x []float64) bool {
+	if e.plane == nil || hess == nil {
+		return false
+	}
+	var out [5]float64
+	a, b := e.kernel.shape[0], e.kernel.shape[1]
+	if !e.plane.Evaluate(&out, a*x[0], b*x[1]) {
+		return false
+	}
+	g, h := (*[2]float64)(grad), (*[4]float64)(hess)
+	g[0], g[1] = g[0]+a*out[0], g[1]+b*out[1]
+	h[0], h[1], h[2], h[3] = h[0]+a*a*out[2], h[1]+a*b*out[3], h[2]+a*b*out[3], h[3]+b*b*out[4]
+	return true
+}
 
 func (e *evaluator) AddAll(grad, hess, x []float64, n int) {
+	if n > 0 && e.addPlane(grad, hess, x) {
+		for i := 1; i < n; i++ {
+			e.addPlane(grad[2*i:], hess[4*i:], x[2*i:])
+		}
+		return
+	}
 	k := e.kernel
 	if n > len(e.points) {
 		e.points = k.newPoints(potential.Batch)

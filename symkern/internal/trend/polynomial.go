@@ -152,6 +152,7 @@ func (l *layout) fillBatch(v []vec.Lanes, x []float64, n int) {
 type Polynomial struct {
 	*layout
 	stairs []*vec.Stair
+	powers *vec.Powers // the same for one point, if that form is sound
 	cost   int
 }
 
@@ -165,7 +166,11 @@ func NewPolynomial(axes []Axis, terms []Term, outputs [][]float64) (*Polynomial,
 			return nil, errors.New("a polynomial's terms and coefficients differ in number")
 		}
 	}
-	return newLayout(axes, terms).compile(outputs)
+	p, err := newLayout(axes, terms).compile(outputs)
+	if err == nil {
+		p.powers = inPowers(axes, terms, outputs)
+	}
+	return p, err
 }
 
 // check allows Linear on the periodic axes below dim.
@@ -234,6 +239,11 @@ func (p *Polynomial) NewValues() *Values {
 // At returns the first outputs outputs at x, until the next call.
 func (e *Values) At(x []float64, outputs int) []float64 {
 	p := e.p
+	if p.powers != nil {
+		a := (*[2]Axis)(p.axes)
+		p.powers.Sum((*[2]float64)(e.out), (x[0]-a[0].Center)*a[0].Scale, (x[1]-a[1].Center)*a[1].Scale)
+		return e.out[:outputs]
+	}
 	p.fill(e.v, x)
 	for s := 0; s*vec.StairRows < outputs; s++ {
 		p.stairs[s].Sum(e.out[s*vec.StairRows:], e.v[p.left:], e.v[p.right:])

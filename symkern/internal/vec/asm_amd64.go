@@ -53,6 +53,9 @@ func mulMinusAVX2(dst *[32]float64, x *[32]float64, y *[32]float64, z *[32]float
 func chebyshevAVX2(dst *float64, z float64, steps int)
 
 //go:noescape
+func powersAVX2(out *[2]float64, coefs *float64, pairs *int, groups int, x float64, y float64)
+
+//go:noescape
 func distancesAVX512(f *float64, set *float64, x *float64, dim int, blocks int)
 
 //go:noescape
@@ -99,3 +102,12 @@ func mulMinusAVX512(dst *[32]float64, x *[32]float64, y *[32]float64, z *[32]flo
 
 //go:noescape
 func chebyshevAVX512(dst *float64, z float64, steps int)
+
+//go:noescape
+func powersAVX512(out *[2]float64, coefs *float64, pairs *int, groups int, x float64, y float64)
+
+//go:noescape
+func planeGaussianAVX512(out *[5]float64, data *float64, first int, second int, x float64, y float64)
+
+//go:noescape
+func planeIMQAVX512(out *[5]float64, data *float64, first int, second int, x float64, y float64)

@@ -159,3 +159,26 @@ func chebyshev(dst []float64, z float64) {
 		chebyshevGo(dst, z)
 	}
 }
+
+func powers(out *[2]float64, coefs []float64, pairs []int, x, y float64) {
+	switch active {
+	case AVX512:
+		powersAVX512(out, &coefs[0], &pairs[0], len(pairs), x, y)
+	case AVX2:
+		powersAVX2(out, &coefs[0], &pairs[0], len(pairs), x, y)
+	default:
+		powersGo(out, coefs, pairs, x, y)
+	}
+}
+
+func plane(p *Plane, out *[5]float64, x, y float64) bool {
+	switch {
+	case active != AVX512:
+		return false
+	case p.family == Gaussian:
+		planeGaussianAVX512(out, &p.data[0], p.vectors[0], p.vectors[1], x, y)
+	default:
+		planeIMQAVX512(out, &p.data[0], p.vectors[0], p.vectors[1], x, y)
+	}
+	return true
+}

@@ -49,3 +49,9 @@ func mulMinus(dst, x, y, z *Lanes) {
 }
 
 func chebyshev(dst []float64, z float64) { chebyshevGo(dst, z) }
+
+func powers(out *[2]float64, coefs []float64, pairs []int, x, y float64) {
+	powersGo(out, coefs, pairs, x, y)
+}
+
+func plane(*Plane, *[5]float64, float64, float64) bool { return false }

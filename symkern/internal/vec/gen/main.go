@@ -33,6 +33,10 @@ func main() {
 		s.stairBatch()
 		s.mulMinus()
 		s.chebyshev()
+		s.powers()
+		if s.lanes == 8 {
+			s.planes()
+		}
 	}
 	b.Generate()
 }

@@ -25,11 +25,10 @@ func constant(v float64) op.Mem {
 	return m
 }
 
-// expCoefficients returns a polynomial of degree 11 within 1e-17 of exp on
-// |r| ≤ 0.35: the Taylor series, economised with Chebyshev polynomials.
-func expCoefficients() []float64 {
-	const taylor, degree = 20, 11
-	radius := big.NewRat(35, 100)
+// expCoefficients returns the Taylor series of exp, economised with Chebyshev
+// polynomials on |r| ≤ radius. The callers' degrees leave an error near 1e-17.
+func expCoefficients(degree int64, radius *big.Rat) []float64 {
+	const taylor = 20
 	c := []*big.Rat{big.NewRat(1, 1)}
 	for k := int64(1); k <= taylor; k++ {
 		c = append(c, new(big.Rat).Mul(c[k-1], big.NewRat(1, k)))
@@ -73,9 +72,8 @@ func (cs chains) with(v float64, emit func(c chain, v vector)) {
 	cs.each(func(c chain) { emit(c, cs.c) })
 }
 
-// expMinus sets e = scale·exp(−x) for x ≥ 0 and overwrites x and k. scale is a
-// power of two.
-func (cs chains) expMinus(scale float64) {
+// reduce splits −x = n·ln 2/parts + r. It leaves r in x, and n in the low bits of k.
+func (cs chains) reduce(parts float64) {
 	const (
 		round = 3 << 51 // adding it leaves an integer in the low bits
 		ln2Hi = 0x1.62e42fefa39efp-1
@@ -84,15 +82,25 @@ func (cs chains) expMinus(scale float64) {
 	// The cut-off keeps later products clear of slow subnormal numbers.
 	cs.with(500, func(c chain, v vector) { b.VMINPD(c.x, v, c.x) })
 	cs.each(func(c chain) { b.VMOVUPD(constant(round), c.k) })
-	cs.with(-math.Log2E, func(c chain, v vector) { b.VFMADD231PD(v, c.x, c.k) })
+	cs.with(-math.Log2E*parts, func(c chain, v vector) { b.VFMADD231PD(v, c.x, c.k) })
 	cs.with(round, func(c chain, v vector) { b.VSUBPD(v, c.k, c.e) })
-	cs.with(ln2Hi, func(c chain, v vector) { b.VFNMSUB231PD(v, c.e, c.x) })
-	cs.with(ln2Lo, func(c chain, v vector) { b.VFNMADD231PD(v, c.e, c.x) })
-	poly := expCoefficients()
+	cs.with(ln2Hi/parts, func(c chain, v vector) { b.VFNMSUB231PD(v, c.e, c.x) })
+	cs.with(ln2Lo/parts, func(c chain, v vector) { b.VFNMADD231PD(v, c.e, c.x) })
+}
+
+// horner sets e to scale times the polynomial at x.
+func (cs chains) horner(poly []float64, scale float64) {
 	cs.with(scale*poly[len(poly)-1], func(c chain, v vector) { b.VMOVAPD(v, c.e) })
 	for i := len(poly) - 2; i >= 0; i-- {
 		cs.with(scale*poly[i], func(c chain, v vector) { b.VFMADD213PD(v, c.x, c.e) })
 	}
+}
+
+// expMinus sets e = scale·exp(−x) for x ≥ 0 and overwrites x and k. scale is a
+// power of two.
+func (cs chains) expMinus(scale float64) {
+	cs.reduce(1)
+	cs.horner(expCoefficients(11, big.NewRat(35, 100)), scale)
 	cs.each(func(c chain) {
 		b.VPSLLQ(op.U8(52), c.k, c.k)
 		b.VPADDQ(c.k, c.e, c.e)

@@ -1,0 +1,240 @@
+package main
+
+import (
+	"math"
+	"math/big"
+
+	b "github.com/mmcloughlin/avo/build"
+	op "github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+// A planeProfile replaces ρ in x. It leaves wf₁/c₁ in k and, unless f₂ and f₃ are
+// multiples of f₁, the factor f₂c₁/(f₁c₂) = f₃c₂/(f₂c₃) in x. w is at chain.f1.
+type planeProfile struct {
+	emit       func(cs chains, table []vector)
+	c1, c2, c3 float64
+	factor     bool
+}
+
+// lanesOf returns a read-only vector of the given bits.
+func lanesOf(name string, n int, bits func(lane int) uint64) op.Mem {
+	m := b.GLOBL(name, b.RODATA|b.NOPTR)
+	for lane := range n {
+		b.DATA(lane*word, op.U64(bits(lane)))
+	}
+	return m
+}
+
+// expTable holds 2^(j/16), less the bits that adding the exponent will bring.
+func expTable(j int) uint64 {
+	v := new(big.Float).SetPrec(200).SetInt64(1 << j)
+	for range 4 {
+		v.Sqrt(v)
+	}
+	f, _ := v.Float64()
+	return math.Float64bits(f) - uint64(j)<<48
+}
+
+// planeGaussian looks up sixteenths of the exponent, which leaves a short polynomial.
+func planeGaussian(cs chains, table []vector) {
+	cs.reduce(16)
+	cs.each(func(c chain) {
+		b.VPSLLQ(op.U8(48), c.k, c.e)
+		b.VPERMI2PD(table[1], table[0], c.k)
+		b.VPADDQ(c.e, c.k, c.k)
+		b.VMULPD(c.f1, c.k, c.k)
+	})
+	cs.horner(expCoefficients(6, big.NewRat(22, 1000))[1:], 1)
+	cs.each(func(c chain) {
+		b.VMULPD(c.k, c.x, c.x)
+		b.VFMADD231PD(c.e, c.x, c.k)
+	})
+}
+
+// planeIMQ corrects the estimate e of (1 + ρ)^(−1/2) by a series in 1 − (1 + ρ)e².
+func planeIMQ(cs chains, _ []vector) {
+	cs.with(1, func(c chain, one vector) {
+		b.VADDPD(c.x, one, c.x)
+		b.VRSQRT14PD(c.x, c.k)
+		b.VMULPD(c.k, c.x, c.x)
+		b.VFNMADD213PD(one, c.k, c.x)
+	})
+	cs.horner([]float64{1.0 / 2, 3.0 / 8, 5.0 / 16, 35.0 / 128}, 1)
+	cs.each(func(c chain) {
+		b.VMULPD(c.k, c.x, c.x)
+		b.VFMADD231PD(c.e, c.x, c.k)
+		b.VMULPD(c.k, c.k, c.x)
+		b.VMULPD(c.f1, c.k, c.k)
+		b.VMULPD(c.x, c.k, c.k)
+	})
+}
+
+func (s *isa) planes() {
+	table := lanesOf("expTable", 16, expTable)
+	s.plane("planeGaussian", planeProfile{planeGaussian, 2, -4, 8, false}, table)
+	s.plane("planeIMQ", planeProfile{planeIMQ, 1, -3, 15, true}, table)
+}
+
+// plane sums, for each axis and with the distances a along and c across it,
+//
+//	w f₁,  w f₂ (a, c, a², ac),  w f₃ (a³, a²c, ac²),
+//
+// of which the gradient and the Hessian are combinations.
+func (s *isa) plane(name string, profile planeProfile, expTable op.Mem) {
+	s.begin(name, "func(out *[5]float64, data *float64, first, second int, x, y float64)")
+	out, data, firstSums := param("out"), param("data"), b.AllocLocal(5*s.lanes*word)
+	sums, tmp, point, table := s.vectors(8), s.vectors(3), s.vectors(2), s.vectors(2)
+	for i, coordinate := range []string{"x", "y"} {
+		b.Load(b.Param(coordinate), point[i].AsX())
+		b.VBROADCASTSD(point[i].AsX(), point[i])
+		b.VMOVUPD(expTable.Offset(i*s.lanes*word), table[i])
+	}
+	s1, sa, sc, saa, sac, saaa, saac, sacc := sums[0], sums[1], sums[2], sums[3], sums[4], sums[5], sums[6], sums[7]
+	used := s.used
+	for axis, count := range []string{"first", "second"} {
+		distances := func(c chain, along, across vector) {
+			b.VSUBPD(c.g, point[axis], along)
+			b.VSUBPD(c.h, point[1-axis], across)
+		}
+		zero(sums)
+		s.unrolled(param(count), 4, func(n int) {
+			s.used = used
+			cs := chains{c: s.vector()}
+			for i := range n {
+				first := 3 * i * s.lanes
+				cs.all = append(cs.all, chain{x: s.vector(), k: s.vector(), e: s.vector(), g: at(data, first), h: at(data, first+s.lanes), f1: at(data, first+2*s.lanes)})
+			}
+			cs.each(func(c chain) {
+				distances(c, c.x, c.k)
+				b.VMULPD(c.x, c.x, c.x)
+				b.VFMADD231PD(c.k, c.k, c.x)
+			})
+			profile.emit(cs, table)
+			cs.each(func(c chain) {
+				along, across, mixed := tmp[0], tmp[1], tmp[2]
+				distances(c, along, across)
+				b.VADDPD(c.k, s1, s1)
+				if profile.factor {
+					b.VMULPD(c.x, c.k, c.k)
+				}
+				b.VFMADD231PD(across, c.k, sc)
+				b.VMULPD(along, c.k, c.k)
+				b.VADDPD(c.k, sa, sa)
+				b.VMULPD(across, c.k, mixed)
+				b.VADDPD(mixed, sac, sac)
+				b.VMULPD(along, c.k, c.k)
+				b.VADDPD(c.k, saa, saa)
+				if profile.factor {
+					b.VMULPD(c.x, along, along)
+					b.VMULPD(c.x, across, across)
+				}
+				b.VFMADD231PD(along, c.k, saaa)
+				b.VFMADD231PD(across, c.k, saac)
+				b.VFMADD231PD(across, mixed, sacc)
+			})
+			advance(data, 3*n*s.lanes)
+		})
+		combine := func(dst vector, own float64, other vector, factor float64) vector {
+			b.VMULPD(constant(own), dst, dst)
+			if factor != 0 {
+				b.VFMADD231PD(constant(factor), other, dst)
+			}
+			return dst
+		}
+		var results [5]vector
+		results[axis] = combine(s1, profile.c1, saa, profile.c2)
+		results[1-axis] = combine(sac, profile.c2, nil, 0)
+		results[2+2*axis] = combine(saaa, profile.c3, sa, 3*profile.c2)
+		results[3] = combine(saac, profile.c3, sc, profile.c2)
+		results[4-2*axis] = combine(sacc, profile.c3, sa, profile.c2)
+		for i, r := range results {
+			if slot := firstSums.Offset(i * s.lanes * word); axis == 0 {
+				b.VMOVUPD(r, slot)
+			} else {
+				b.VADDPD(slot, r, r)
+				s.sum(at(out, i), r, tmp[0])
+			}
+		}
+	}
+	s.end()
+}
+
+// unrolled emits body(n) while count is at least n, and then body of the rest.
+func (s *isa) unrolled(count reg.Register, n int, body func(n int)) {
+	top, done := s.label(), s.label()
+	b.Label(top)
+	for k := n; k > 0; k-- {
+		next := s.label()
+		b.CMPQ(count, op.U32(k))
+		b.JLT(op.LabelRef(next))
+		body(k)
+		if k == n {
+			b.SUBQ(op.U32(n), count)
+			b.JMP(op.LabelRef(top))
+		} else {
+			b.JMP(op.LabelRef(done))
+		}
+		b.Label(next)
+	}
+	b.Label(done)
+}
+
+// powers runs Horner's rule in x² on the odd and the even rows, and in y⁸ on the groups.
+func (s *isa) powers() {
+	const step = 8
+	s.begin("powers", "func(out *[2]float64, coefs *float64, pairs *int, groups int, x, y float64)")
+	out, coefs, pairs := param("out"), param("coefs"), param("pairs")
+	n := step / s.lanes
+	x, y, total, rows, xx, y8 := s.vector(), s.vector(), s.zeros(2*n), s.vectors(4), s.vector(), s.vector()
+	for name, v := range []vector{x, y} {
+		b.Load(b.Param([]string{"x", "y"}[name]), v.AsX())
+		b.VBROADCASTSD(v.AsX(), v)
+	}
+	b.VMULPD(x, x, xx)
+	// The lanes of low are 1, y, y², …: each bit of a lane's index brings a factor.
+	low, wide := s.vector(), s.vector()
+	b.VMOVAPD(y, y8)
+	for bit := 1; bit < step; bit *= 2 {
+		b.VMOVAPD(y8, wide)
+		if bit < s.lanes {
+			factor := map[bool]vector{true: low, false: rows[0]}[bit == 1]
+			masks := lanesOf("bit"+string(rune('0'+bit))+s.name, 2*s.lanes, func(lane int) uint64 {
+				return map[bool]uint64{true: math.Float64bits(1)}[(lane&bit != 0) == (lane < s.lanes)]
+			})
+			b.VMOVUPD(masks.Offset(s.lanes*word), factor)
+			b.VFMADD231PD(masks, y8, factor)
+			if bit > 1 {
+				b.VMULPD(factor, low, low)
+			}
+		}
+		b.VMULPD(y8, y8, y8)
+	}
+	s.repeat(param("groups"), func() {
+		next := b.GP64()
+		for u := range n {
+			zero(rows)
+			b.MOVQ(coefs, next)
+			s.repeat(at(pairs, 0), func() {
+				for r, row := range rows {
+					b.VFMADD213PD(at(next, r*step+u*s.lanes), xx, row)
+				}
+				advance(next, len(rows)*step)
+			})
+			for r := range 2 {
+				b.VFMADD231PD(x, rows[r], rows[2+r])
+				b.VFMADD213PD(rows[2+r], y8, total[r*n+u])
+			}
+		}
+		b.MOVQ(next, coefs)
+		advance(pairs, 1)
+	})
+	for r := range 2 {
+		if n > 1 {
+			b.VFMADD231PD(wide, total[r*n+1], total[r*n])
+		}
+		b.VMULPD(low, total[r*n], total[r*n])
+		s.sum(at(out, r), total[r*n], y)
+	}
+	s.end()
+}
