@@ -7,7 +7,11 @@ import (
 	"time"
 )
 
-var dateLayouts = []string{time.RFC3339, "2006-01-02T15:04:05", "2006-01-02T15:04", time.DateOnly, time.TimeOnly}
+// dateLayouts put the year first, since 01/02/2024 is ambiguous.
+var dateLayouts = []string{
+	time.RFC3339, "2006-01-02T15:04:05", "2006-01-02T15:04", time.DateOnly, time.TimeOnly,
+	"2006/01/02T15:04:05", "2006/01/02T15:04", "2006/01/02",
+}
 
 // readTimes sets v.times. Dates and times of day become seconds from the first.
 func (v *view) readTimes() error {

@@ -104,6 +104,17 @@ func TestNPZ(t *testing.T) {
 	wantMatrix(t, p.To, 5, 6, 7, 8)
 }
 
+func TestNPZFromSolveIVP(t *testing.T) {
+	times, dt := npy("<f8", "False", "3,", 0, 0.5, 1), npy("<f8", "False", "", 0.25)
+	for _, y := range []string{npy("<f8", "False", "2, 3", 1, 3, 9, 2, 4, 7), npy("<f8", "True", "2, 3", 1, 2, 3, 4, 9, 7)} {
+		p := mustPairs(t, archive(t, "t.npy", times, "y.npy", y, "dt.npy", dt), Layout{})
+		wantMatrix(t, p.To, 3, 4, 9, 7)
+		if text := p.String(); p.Step != 0.5 || !strings.Contains(text, "transposed") || !strings.Contains(text, "dt = 0.25") {
+			t.Errorf("got %v", p)
+		}
+	}
+}
+
 func TestBadArrays(t *testing.T) {
 	good := npy("<f8", "False", "2, 2", 1, 2, 3, 4)
 	for file, want := range map[string]string{

@@ -47,7 +47,28 @@ func (t *Table) readNPZ(ctx context.Context, r io.Reader) error {
 		t.arrays = append(t.arrays, a)
 	}
 	t.format = "NumPy .npz file"
+	t.orientArrays()
+	for _, a := range t.arrays {
+		if a.err == nil && a.len() == 1 && roles[key(a.name)] == roleStep {
+			t.notes = append(t.notes, fmt.Sprintf("the number %s = %v in the file is not used; --dt sets the step", a.name, a.decode(a.data)))
+		}
+	}
 	return t.joinArrays()
+}
+
+// orientArrays transposes the arrays that the length of the times shows to be
+// (state, time), as SciPy's solve_ivp returns them.
+func (t *Table) orientArrays() {
+	k := slices.IndexFunc(t.arrays, func(a *array) bool { return len(a.shape) == 1 && a.len() > 1 && roles[key(a.name)] == roleTime })
+	if k < 0 {
+		return
+	}
+	for _, a := range t.arrays {
+		if n := t.arrays[k].len(); len(a.shape) == 2 && a.shape[0] != n && a.shape[1] == n {
+			a.shape, a.fortran = []int{n, a.shape[0]}, !a.fortran
+			t.notes = append(t.notes, fmt.Sprintf("the array %s has a column for each time, so it is transposed", clip(a.name)))
+		}
+	}
 }
 
 // arrayMembers returns the .npy members of z, whose size is size, once it has

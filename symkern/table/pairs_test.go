@@ -255,6 +255,9 @@ func TestLayout(t *testing.T) {
 	if p := mustPairs(t, "time,q,p\n2024-01-31 23:59:59.5,1,2\n2024-02-01 00:00:00,3,4\n", Layout{}); p.Step != 0.5 {
 		t.Errorf("dates give %v", p)
 	}
+	if p := mustPairs(t, "time,q,p\n2024/02/28,1,2\n2024/03/01,3,4\n", Layout{}); p.Step != 2*86400 {
+		t.Errorf("dates with slashes give %v", p)
+	}
 	for want, l := range map[string]Layout{
 		"contradicts":         {Step: 0.4},
 		"positive":            {Step: -1},

@@ -35,6 +35,14 @@ func sniff(sample []line) (textShape, error) {
 	if s.start < 0 {
 		return s, errors.New("no rows of numbers were found; each row must be one state, with numbers separated by commas, tabs, semicolons or spaces")
 	}
+	// A quoted cell may span the first record's lines.
+	for first, text := s.start-1, sample[s.start].text; first >= max(0, s.start-mostLines); first-- {
+		text = sample[first].text + " " + text
+		if _, open := s.split(nil, sample[first].text); open && s.isRecord(text, numeric) {
+			s.start = first
+			break
+		}
+	}
 	if cells := s.cells(sample[s.start].text); len(cells) == s.width && isPandasHeader(cells) &&
 		s.start+1 < len(sample) && (cells[0] == "" || strings.Count(sample[s.start+1].text, ".") >= s.width-1) {
 		s.header = make([]string, len(cells))

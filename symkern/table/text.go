@@ -94,9 +94,11 @@ func (t *Table) readDelimited(r *lineReader, s textShape) error {
 	return nil
 }
 
+// mostLines is how many lines a quoted cell may span.
+const mostLines = 32
+
 // record splits l into cells, and reads on while a quoted cell spans lines.
 func (s *textShape) record(dst []string, l line, r *lineReader) ([]string, error) {
-	const mostLines = 32
 	text := cutComment(l.text)
 	for range mostLines {
 		cells, open := s.split(dst, text)

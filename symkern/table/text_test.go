@@ -65,6 +65,7 @@ func spellings(t testing.TB) (clean string, others map[string]string) {
 		"Fortran":               strings.ReplaceAll(rows("", "%.16E %.16E %.16[3]E"), "E", "D"),
 		"text columns":          rows("note,t,q,p,by", `"a, ""b""",%v,%v,%[3]v,arm 2`),
 		"line break in a cell":  rows("t,q,p,note", csv+",\"two\nlines\""),
+		"line break first":      rows("t,note,q,p", "%v,\"two\nlines\",%v,%[3]v"),
 		"other order":           rows("p,E,q,t", "%[3]v,1,%[2]v,%[1]v"),
 		"typographic minus":     with("-", "−"),
 		"footer":                clean + "Total,1,2\nEnd of data\n",
