@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"path/filepath"
+	"runtime/debug"
 	"slices"
 	"strings"
 
@@ -21,7 +22,7 @@ type reproduceCmd struct {
 }
 
 func (reproduceCmd) Help() string {
-	return `Runs the paper's method at ΔT = 0.1, 0.05 and 0.025, and the automatic fit beside it at 0.1.
+	return `Runs the paper's method at ΔT = 0.1, 0.05 and 0.025, and the automatic fit beside it.
 Prints the paper's figures beside ours as Markdown, and writes report.html and results.json.
 A figure that does not reproduce is reported as such, and the exit status is still 0.
 
@@ -50,6 +51,8 @@ func (c *reproduceCmd) Run(e *env) error {
 	if err := checkWritable(report, numbers); err != nil {
 		return err
 	}
+	// Each exact fit of the chain leaves 0.5 GB of garbage, which would pile up.
+	defer debug.SetMemoryLimit(debug.SetMemoryLimit(min(debug.SetMemoryLimit(-1), 1200<<20)))
 	results, err := study.Run(e.ctx, study.Options{Systems: c.Systems, Small: c.Small, Progress: e.progress})
 	if err != nil {
 		return err

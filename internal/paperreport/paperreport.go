@@ -43,7 +43,7 @@ func Page(r *study.Results) charts.Page {
 			"and the one with the least validation residual is kept. A run ends before m⋆ centers where its kernel is too flat to go on in double precision.").
 		Add(table(choices), gallery(r.Experiments, shapeSearch)).
 		Heading(automatic.Title).
-		Text("The automatic fit is Learn(data).Fit() with no option, on the same pairs, at the longest step. “Reversible” declares time-reversal symmetry. "+
+		Text("The automatic fit is Learn(data).Fit() with no option, on the same pairs. “Reversible” declares time-reversal symmetry. "+
 			"Errors are against the integrator that made the data, not against the exact flow.").
 		Add(table(automatic), gallery(r.Experiments, automaticErrors))
 }

@@ -23,8 +23,8 @@ import (
 type Options struct {
 	// Systems are some of the names from [Systems]. None stands for all.
 	Systems []string
-	// Small takes fewer states and centers. It runs in seconds, and does not reach
-	// the paper's figures.
+	// Small takes fewer states and centers, and makes the automatic fit at the
+	// longest step alone. It runs in seconds, and does not reach the paper's figures.
 	Small bool
 	// Progress, if set, is told how many of an experiment's fits are done.
 	Progress func(stage string, done, total int)
@@ -190,7 +190,7 @@ func (r *runner) runCase(sc scenario, i, centers int) (c Case, err error) {
 		return c, err
 	}
 	c.Paper.History, c.Paper.Trials = c.Paper.Model.History(), c.Paper.Model.Trials()
-	if i > 0 { // The automatic fits are made at the longest step, which is the hardest.
+	if i > 0 && r.results.Small {
 		return c, nil
 	}
 	if c.Automatic, err = r.fit(learner); err == nil && sc.reversible {
