@@ -16,7 +16,7 @@ import (
 	"github.com/symkern/go-symkern/symkern/hamilton"
 )
 
-func TestOneModelServesManyGoroutines(t *testing.T) {
+func TestConcurrentUseOfOneModel(t *testing.T) {
 	eachKind(t, func(t *testing.T, m *symkern.Model, states *mat.Dense) {
 		use := func(i int) []any {
 			x, all := states.RawRowView(i), mat.DenseCopyOf(states)
