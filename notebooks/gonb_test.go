@@ -5,6 +5,7 @@ import (
 	"errors"
 	"flag"
 	"io"
+	"net/url"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -88,6 +89,14 @@ func registerKernel(t *testing.T) {
 	t.Setenv("JUPYTER_DATA_DIR", data)
 	t.Setenv("JUPYTER_CONFIG_DIR", data)
 	t.Setenv("GOWORK", "")
+	// As in the lab: GoNB runs "go get" for every cell, and the module cache should answer it.
+	env, err := exec.Command("go", "env", "GOMODCACHE", "GOPROXY").Output()
+	if err != nil {
+		t.Fatal(err)
+	}
+	cache, proxy, _ := strings.Cut(strings.TrimSpace(string(env)), "\n")
+	local := url.URL{Scheme: "file", Path: filepath.Join(cache, "cache", "download")}
+	t.Setenv("GOPROXY", local.String()+","+proxy)
 }
 
 // executeOnGoNB returns the notebook with fresh outputs. It runs in an empty folder.
