@@ -42,9 +42,11 @@ func (l lab) configure(ctx context.Context, gonb string) error {
 			},
 		},
 		l.dir.Join("jupyter", "config", "jupyter_server_config.json"): {
-			"ServerApp":            object{"root_dir": l.notebooks(), "extra_static_paths": []string{l.dir.Static()}},
-			"MappingKernelManager": object{"default_kernel_name": kernelName},
-			"LabApp":               object{"extension_manager": "readonly", "log_level": "ERROR"},
+			"ServerApp": object{"root_dir": l.notebooks(), "extra_static_paths": []string{l.dir.Static()}},
+			"LabApp":    object{"extension_manager": "readonly", "log_level": "ERROR"},
+			// GoNB's only "idle" before the first cell answers a request that JupyterLab
+			// ignores by default, so a kernel that is ready would show as "Initializing".
+			"MappingKernelManager": object{"default_kernel_name": kernelName, "untracked_message_types": []string{}},
 		},
 		l.dir.Join("python", "share", "jupyter", "lab", "settings", "overrides.json"): {
 			"@jupyterlab/apputils-extension:notification": object{"fetchNews": "false", "checkForUpdates": false},
