@@ -51,6 +51,7 @@ func (f *fitting) diagnose(s *Summary, c *chain, validated *Model, held errorsOf
 		s.Reliable = false
 		s.Advice = fmt.Sprintf("No symplectic map explains the data: an unconstrained one fits them %.0f times better. "+
 			"Check that the columns are positions and their canonical momenta, and look for friction or forcing.", e.Validation/(e.Free+1e-300))
+	case s.Reliable && s.OneStep <= f.tolerance: // The search stopped by choice.
 	case s.HeldOut == 0:
 		s.Advice = "With no pairs held out, the cause of the error cannot be told."
 	case e.Training < e.Validation/3:
@@ -68,7 +69,7 @@ func (f *fitting) diagnose(s *Summary, c *chain, validated *Model, held errorsOf
 		s.Advice = "The step is probably too long for one map: shorten it, or use stages. Otherwise, check that each image belongs to its state, and declare any angles."
 	case f.plain:
 		s.Cause, s.Advice = TooSimple, "The paper's method limits the error: allow more centers, or use the automatic fit."
-	case e.Validation > f.tolerance*math.Sqrt(float64(f.data.Dim())) && share > 1e-5:
+	case share > 1e-5:
 		s.Cause = TooSimple
 		s.Advice = "A smooth error remains. The map may vary too fast for the largest model tried, or depend on something that the state leaves out."
 	}

@@ -146,7 +146,7 @@ func (y *system) solve(n int) *candidate {
 }
 
 // prefixes returns the scored fits of some prefixes, given from long to short.
-// It stops once they have become far worse than the best.
+// It stops once they have become far worse than the best and miss the tolerance.
 func (y *system) prefixes(sizes []int) (fits []*candidate) {
 	var best *candidate
 	for _, n := range sizes {
@@ -156,7 +156,7 @@ func (y *system) prefixes(sizes []int) (fits []*candidate) {
 		}
 		y.assess(c)
 		fits, best = append(fits, c), better(best, c)
-		if c.score > 3*best.score+roundingFloor && best.score < 1e-2 {
+		if c.score > 3*best.score+roundingFloor && best.score < 1e-2 && c.oneStep > y.Tolerance {
 			break
 		}
 	}

@@ -2,10 +2,10 @@ package search
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
-	"gonum.org/v1/gonum/stat"
 
 	"github.com/symkern/go-symkern/symkern/internal/implicit"
 	"github.com/symkern/go-symkern/symkern/internal/lsq"
@@ -109,20 +109,23 @@ func (s *Search) freeFit() (least, defect float64) {
 	}
 	jacobian, defects := make([]float64, s.dim*s.dim), []float64{}
 	for _, i := range first(pairs, 100) {
-		const delta = 1e-6
+		const delta = 1e-5
 		s.known(f, implicit.Forward, point, rate, i)
-		copy(rate, best.At(point, s.dim))
 		for c := range s.dim {
-			point[c] += delta
+			point[c] -= delta
+			copy(rate, best.At(point, s.dim))
+			point[c] += 2 * delta
 			for r, v := range best.At(point, s.dim) {
-				jacobian[r*s.dim+c] = s.Step(i) * (v - rate[r]) / delta
+				jacobian[r*s.dim+c] = s.Step(i) * (v - rate[r]) / (2 * delta)
 			}
 			point[c] -= delta
 			jacobian[c*s.dim+c]++
 		}
 		defects = append(defects, spec.Defect(jacobian, s.dim)*float64(s.dim)/floats.Dot(jacobian, jacobian))
 	}
-	return least, stat.Mean(defects, nil)
+	// The median passes over the rim of the data, where derivatives are poor.
+	slices.Sort(defects)
+	return least, defects[len(defects)/2]
 }
 
 func (s *Search) probeFriction(e *Evidence, f implicit.Form) {

@@ -1,0 +1,103 @@
+package symkern_test
+
+import (
+	"math"
+	"math/rand/v2"
+	"strings"
+	"testing"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/symkern/go-symkern/symkern"
+	"github.com/symkern/go-symkern/symkern/hamilton"
+)
+
+// planePairs samples a map of the square [−1, 1]².
+func planePairs(f func(q, p float64) (float64, float64)) *symkern.Dataset {
+	m := hamilton.MapFunc(2, 1, func(dst, x []float64) error {
+		dst[0], dst[1] = f(x[0], x[1])
+		return nil
+	})
+	return must(symkern.SampleMap(m).Box(hamilton.Cube(2, 1)).Halton(300).Build())
+}
+
+func swing(q, p float64) (float64, float64) {
+	p -= 0.2 * math.Sin(2*q)
+	return q + 0.2*p, p
+}
+
+func TestPoorFitsNameTheirCause(t *testing.T) {
+	slow(t)
+	rng := rand.New(rand.NewPCG(1, 1))
+	unrelated := func() *mat.Dense {
+		m := mat.NewDense(300, 2, nil)
+		m.Apply(func(int, int, float64) float64 { return rng.NormFloat64() }, m)
+		return m
+	}
+	for _, c := range []struct {
+		name     string
+		learner  symkern.Learner
+		causes   string // any of them
+		reliable bool
+		warning  string
+	}{
+		{"strong friction", symkern.Learn(planePairs(func(q, p float64) (float64, float64) { return swing(q, 0.9*p) })), "friction", false, "lose phase-space volume"},
+		{"faint friction", symkern.Learn(planePairs(func(q, p float64) (float64, float64) { return swing(q, 0.9999*p) })), "friction", false, "0.9999"},
+		{"growth", symkern.Learn(planePairs(func(q, p float64) (float64, float64) { return swing(q, 1.02*p) })), "friction", false, "gain phase-space volume"},
+		{"a momentum that is not canonical", symkern.Learn(planePairs(func(q, v float64) (float64, float64) {
+			q, p := swing(q, v*(1+q*q))
+			return q, p / (1 + q*q)
+		})), "not symplectic", false, ""},
+		{"Van der Pol, declared damped", symkern.Learn(planePairs(func(q, p float64) (float64, float64) { return swing(q, p*(1+0.1*(0.3-q*q))) })).Damped(), "not symplectic", false, ""},
+		{"a false symmetry", symkern.Learn(planePairs(func(q, p float64) (float64, float64) { return swing(q+0.1*p*p, p) })).Reversible(), "not symplectic", false, "time-reversal"},
+		{"unrelated images", symkern.Learn(must(symkern.FromPairs(unrelated(), unrelated(), 1))), "step too long, noise", false, ""},
+		{"a long step", symkern.Learn(recorded(must(librations(2.5).Halton(600).Build()))), "step too long", false, ""},
+		{"few pairs", symkern.Learn(recorded(must(librations(0.1).Halton(20).Build()))), "too few pairs", true, ""},
+		{"noise", symkern.Learn(noisy(planePairs(swing), 1e-3)), "noise", true, ""},
+		{"noise as large as a step", symkern.Learn(noisy(must(librations(0.005).Halton(300).Build()), 0.03)), "noise", false, ""},
+	} {
+		t.Run(c.name, func(t *testing.T) {
+			s := fit(t, c.learner).Summary()
+			if s.Cause == "" || !strings.Contains(c.causes, string(s.Cause)) || s.Reliable != c.reliable || s.Advice == "" {
+				t.Errorf("the cause is %q and Reliable is %v; want %q and %v", s.Cause, s.Reliable, c.causes, c.reliable)
+			}
+			if !warns(s, c.warning) || (c.warning == "" && c.reliable && len(s.Warnings) > 0) {
+				t.Errorf("the warnings are %q; want %q", s.Warnings, c.warning)
+			}
+		})
+	}
+}
+
+func TestVelocitiesOfUnequalMassesAreRecognised(t *testing.T) {
+	const mass = 4
+	data := transformed(must(smallSample(hamilton.HenonHeiles(), 0.3, 0.2).Halton(600).Build()), func(k int, v float64) float64 {
+		if k == 3 {
+			return v / mass
+		}
+		return v
+	})
+	s := fit(t, symkern.Learn(data).Tolerance(1e-8)).Summary()
+	if !warns(s, "w = [1 4]") || !warns(s, "--mass") || s.OneStep > 1e-8 {
+		t.Errorf("want an accurate model and the ratio of the masses:\n%v", s)
+	}
+}
+
+func TestCoarseModelsOfCleanDataRaiseNoAlarm(t *testing.T) {
+	slow(t)
+	for name, sampler := range map[string]symkern.Sampler{
+		"pendulum":     librations(0.1).Halton(1000),
+		"longer step":  librations(0.3).Uniform(600, 1),
+		"Henon-Heiles": smallSample(hamilton.HenonHeiles(), 0.4, 0.3).Halton(800),
+	} {
+		data := recorded(must(sampler.Build()))
+		learners := []symkern.Learner{symkern.Learn(data).Plain().MaxCenters(40)}
+		for tolerance := 1e-2; tolerance > 1e-9; tolerance /= 10 {
+			learners = append(learners, symkern.Learn(data).Tolerance(tolerance))
+		}
+		for _, l := range learners {
+			if s := must(l.Fit()).Summary(); s.Cause == symkern.NotSymplectic || s.Cause == symkern.Friction || s.Cause == symkern.Noise || len(s.Warnings) > 0 {
+				t.Errorf("%s:\n%v", name, s)
+			}
+		}
+	}
+}
