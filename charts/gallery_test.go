@@ -118,7 +118,7 @@ func sampleFrames() Chart {
 	x := grid(0, 1, 1000)
 	for _, t := range grid(0, 0.6, 200) {
 		pulse := func(speed float64) []float64 {
-			return apply(x, func(x float64) float64 { return math.Exp(-200 * math.Pow(x-0.2-speed*t, 2)) })
+			return apply(x, func(x float64) float64 { return math.Exp(-200 * (x - 0.2 - speed*t) * (x - 0.2 - speed*t)) })
 		}
 		f.frames = append(f.frames, frame{t, []series{{name: "reference", x: x, y: pulse(1), color: ink}, {name: "learned", x: x, y: pulse(0.97), color: 1, stroke: dashed}}})
 	}

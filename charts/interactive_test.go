@@ -98,6 +98,16 @@ func TestBrowserInteraction(t *testing.T) {
 		b.do(chromedp.MouseEvent("mouseWheel", x, y, func(p *input.DispatchMouseEventParams) { p.DeltaX, p.DeltaY = 1, 120 }))
 		b.until(`scrollY > 0`)
 	})
+	b.run("Ctrl and the wheel zoom", func() {
+		b.open(two)
+		x, y := b.pixel(1, -2)
+		b.do(chromedp.MouseEvent("mouseWheel", x, y, func(p *input.DispatchMouseEventParams) { p.DeltaX, p.DeltaY, p.Modifiers = 1, -120, 2 }))
+		b.until(firstChart + `.getOption().dataZoom[0].start > 0`)
+	})
+	b.run("a long legend lines up", func() {
+		b.open(gallery["Convergence"]().(Chart).Size(500, 400))
+		b.until(`new Set([...document.querySelectorAll('.symkern-legend button')].map(b => b.offsetLeft)).size === 2`)
+	})
 	b.run("slider", func() {
 		b.open(newChart(figure{frames: []frame{
 			{0, []series{{x: []float64{0, 1, 2}, y: []float64{1, 2, 3}}}},
@@ -106,6 +116,8 @@ func TestBrowserInteraction(t *testing.T) {
 		b.do(chromedp.SendKeys(chromedp.CSS("input[type=range]"), kb.ArrowRight))
 		b.until(`document.body.innerText.includes('t = 0.5')`)
 		tooltip(1, 4, "y: 7")
+		b.do(chromedp.Click(chromedp.CSS("button")))
+		b.until(`document.body.innerText.includes('Pause') && !document.body.innerText.includes('t = 0.5')`)
 	})
 	b.run("theme", func() {
 		b.open(sampleLines())

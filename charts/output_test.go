@@ -2,6 +2,7 @@ package charts
 
 import (
 	"bytes"
+	"compress/zlib"
 	"encoding/xml"
 	"errors"
 	"image/png"
@@ -88,6 +89,23 @@ func TestPictureShowsTheData(t *testing.T) {
 	}
 	if w, h := xs.hi-xs.lo, ys.hi-ys.lo; w < 100 || math.Abs(w-h) > 1 {
 		t.Errorf("the unit square is %g by %g pixels", w, h)
+	}
+}
+
+// An image's first row is on top, unless the page's transformations mirror it.
+func TestPDFColourBarIsUpright(t *testing.T) {
+	pdf := saved(t, sampleColored(), filepath.Join(t.TempDir(), "chart.pdf"))
+	var streams [][]byte
+	for _, match := range regexp.MustCompile(`(?s)\nstream\n(.*?)\nendstream`).FindAllSubmatch(pdf, -1) {
+		streams = append(streams, must(io.ReadAll(must(zlib.NewReader(bytes.NewReader(match[1]))))))
+	}
+	if len(streams) != 2 {
+		t.Fatalf("%d streams; want the page and the colour bar", len(streams))
+	}
+	mirrored := len(regexp.MustCompile(` -[\d.]+ \S+ \S+ cm`).FindAll(streams[0], -1))%2 == 1
+	red := streams[1][1] // After the row's filter byte.
+	if yellow := red > 200; yellow == mirrored {
+		t.Errorf("the first row has the red value %d, and mirrored is %v; want yellow on top", red, mirrored)
 	}
 }
 

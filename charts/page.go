@@ -129,10 +129,10 @@ type row []Item
 func (r row) name() string { return "" }
 
 func (r row) split(l layout) (columns int, each layout) {
-	switch n := len(r); {
-	case n == 1:
+	switch len(r) {
+	case 1:
 		return 1, l
-	case n == 2 || n == 4:
+	case 2, 4:
 		return 2, layout{500, 390, l.detail}
 	}
 	return 3, layout{380, 340, l.detail}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"image"
 	"image/color"
+	"image/draw"
 	"image/png"
 	"io"
 	"maps"
@@ -41,7 +42,19 @@ func (pic picture) writeSVG(w io.Writer) error {
 }
 
 func (pic picture) writePDF(w io.Writer) error {
-	return pic.vector(vgpdf.New(vg.Length(pic.w), vg.Length(pic.h)), w)
+	return pic.vector(pdfCanvas{vgpdf.New(vg.Length(pic.w), vg.Length(pic.h))}, w)
+}
+
+// A pdfCanvas draws images upright. vgpdf mirrors the page, and the images with it.
+type pdfCanvas struct{ *vgpdf.Canvas }
+
+func (c pdfCanvas) DrawImage(rect vg.Rectangle, img image.Image) {
+	b := img.Bounds()
+	mirrored := image.NewRGBA(b)
+	for y := b.Min.Y; y < b.Max.Y; y++ {
+		draw.Draw(mirrored, image.Rect(b.Min.X, y, b.Max.X, y+1), img, image.Pt(b.Min.X, b.Min.Y+b.Max.Y-1-y), draw.Src)
+	}
+	c.Canvas.DrawImage(rect, mirrored)
 }
 
 func (pic picture) writePNG(w io.Writer) error {
