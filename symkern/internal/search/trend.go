@@ -122,17 +122,35 @@ func (s *Search) probeTerms() int {
 	return min(limit, s.mostTerms())
 }
 
-// probeTrend returns the best of a few cheap fits.
-func (s *Search) probeTrend(f *form, g trend.Grading) (best *candidate) {
+// probeSystem returns a small trend on a sample of the pairs, with the prefixes to try.
+func (s *Search) probeSystem(f *form, g trend.Grading) (*system, []int) {
 	y := s.newTrend(f, g, s.probeTerms())
 	if y == nil {
-		return nil
+		return nil, nil
 	}
 	y.add(first(s.Training, s.affordable(y.n, probeFlops)))
-	for _, c := range y.regularised(1e-2).prefixes(y.columns.(*trendColumns).sizes(s.dim, 1.6)) {
+	return y.regularised(1e-2), y.columns.(*trendColumns).sizes(s.dim, 1.6)
+}
+
+// probeTrend returns the best of a few cheap fits.
+func (s *Search) probeTrend(f *form, g trend.Grading) (best *candidate) {
+	y, sizes := s.probeSystem(f, g)
+	for _, c := range y.prefixes(sizes) {
 		best = better(best, c)
 	}
 	return best
+}
+
+// keepPrefixes keeps the probe and its shorter prefixes, however poor, so that
+// the trials show how the error falls.
+func (s *Search) keepPrefixes(probe *candidate) {
+	y, sizes := s.probeSystem(probe.form, gradingOf(probe))
+	for _, n := range slices.Backward(sizes) {
+		if n < probe.size() {
+			s.keep(y.prefixes([]int{n})...)
+		}
+	}
+	s.keep(probe)
 }
 
 func gradingOf(c *candidate) trend.Grading { return c.layers[0].columns.(*trendColumns).grading }
@@ -207,7 +225,7 @@ func scale(values []float64, axes []int, factor float64) {
 // the best.
 func (s *Search) growTrend(probe *candidate) *candidate {
 	most := s.mostTerms()
-	s.keep(probe)
+	s.keepPrefixes(probe)
 	best := probe
 	if s.done(probe) { // Fewer terms may do as well.
 		return better(best, s.fitTrend(probe.form, gradingOf(probe), probe.size()))
