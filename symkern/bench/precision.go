@@ -175,7 +175,7 @@ func (b *bench) measure(ctx context.Context, py python, p problem) (points []poi
 	if err := writeMatrix(startFile, p.starts); err != nil {
 		return nil, err
 	}
-	heyoka, scipy := []float64{1e-3, 1e-6, 1e-9, 1e-12, 2.2e-16}, []float64{1e-4, 1e-7, 1e-10, 1e-13}
+	heyoka, scipy := []float64{1e-4, 1e-6, 1e-8, 1e-10, 1e-12, 1e-13, 1e-14, 2.2e-16}, []float64{1e-5, 1e-7, 1e-9, 1e-11, 1e-13}
 	job := map[string]any{
 		"problem": p.name, "starts": startFile, "reference": referenceFile, "dt": p.dt, "steps": p.steps, "few": fewStarts,
 		"heyoka_tolerances": heyoka[:b.size(len(heyoka), 2)], "scipy_tolerances": scipy[:b.size(len(scipy), 2)],

@@ -15,8 +15,8 @@ import (
 	"github.com/symkern/go-symkern/symkern/table"
 )
 
-// A network is a SympNet with its training. Each is the most accurate for its
-// time that a scan over strupnet's kinds of layers, sizes and rates found.
+// A network is a SympNet with its training. Each was the most accurate in a short
+// scan over strupnet's kinds of layers, sizes and rates, at about equal times.
 type network struct {
 	// Options are the arguments of strupnet's SympNet.
 	Options map[string]any
@@ -34,18 +34,20 @@ type contest struct {
 	network network
 }
 
+// On the section's noisy data the network stops gaining within its epochs. On the
+// other two it would go on gaining, so the ratio depends on the epochs granted.
 var contests = []contest{
 	{"pendulum", sampled(librations), network{
-		Options: map[string]any{"method": "G", "layers": 3, "width": 16, "symmetric": true},
-		Scale:   1, Step: 0.3, Rate: 0.03, Epochs: 10000, Iterations: 2000,
+		Options: map[string]any{"method": "P", "layers": 8, "max_degree": 8},
+		Scale:   0.3, Step: 0.3, Rate: 0.1, Epochs: 10000, Iterations: 2500,
 	}},
 	{"chain", sampled(func(ctx context.Context) symkern.Sampler { return chain(ctx, 3) }), network{
-		Options: map[string]any{"method": "G", "layers": 3, "width": 16, "symmetric": true},
-		Scale:   1, Step: 0.3, Rate: 0.03, Epochs: 10000, Iterations: 2000,
+		Options: map[string]any{"method": "P", "layers": 16, "max_degree": 4},
+		Scale:   2, Step: 0.1, Rate: 0.1, Epochs: 8000, Iterations: 2000,
 	}},
 	{"Hénon–Heiles section", (*bench).sectionPairs, network{
-		Options: map[string]any{"method": "G", "layers": 3, "width": 16, "symmetric": true},
-		Scale:   1, Step: 0.3, Rate: 0.03, Epochs: 10000, Iterations: 2000,
+		Options: map[string]any{"method": "H", "layers": 6, "width": 16, "symmetric": true},
+		Scale:   8, Step: 1, Rate: 0.03, Epochs: 2500, Iterations: 500,
 	}},
 }
 

@@ -23,7 +23,7 @@ Array: TypeAlias = NDArray[np.floating[Any]]
 # A field gives the rate of x at the time t, with the sin and cos of a module: math for numbers,
 # NumPy for arrays, heyoka for expressions.
 Field = Callable[[ModuleType, Any, Sequence[Any]], list[Any]]
-# A run takes starts and times, and returns the states by start, time and coordinate.
+# A run takes starts and times, and returns the states by start (or batch and lane), time and coordinate.
 Run = Callable[[Array, Array], Array]
 
 
@@ -77,12 +77,13 @@ def taylor_batch(field: Field, dim: int, width: int, tol: float) -> Run:
 
     def run(starts: Array, times: Array) -> Array:
         grid = np.repeat(times[:, None], width, axis=1)
-        states = np.empty((len(times), dim, len(starts)))
-        for i in range(0, len(starts), width):
+        batches = starts.reshape(-1, width, dim)
+        states = np.empty((len(batches), len(times), dim, width))
+        for i, batch in enumerate(batches):
             integrator.set_time(0.0)
-            integrator.state[:] = starts[i : i + width].T
-            states[:, :, i : i + width] = integrator.propagate_grid(grid)[-1]
-        return states.transpose(2, 0, 1)
+            integrator.state[:] = batch.T
+            states[i] = integrator.propagate_grid(grid)[-1]
+        return states.transpose(0, 3, 1, 2)
 
     return run
 
@@ -157,13 +158,14 @@ def main() -> None:
             start = time.perf_counter()
             states = run(starts[:count], times)
             seconds.append(time.perf_counter() - start)
+        gaps = states.reshape(count, len(times), -1) - truth[:count]
         points.append(
             {
                 "method": method,
                 "setting": setting,
                 "together": together,
                 "seconds": min(seconds) / (count * job["steps"]),
-                "error": np.linalg.norm(states - truth[:count], axis=2).mean(axis=0).max(),
+                "error": np.linalg.norm(gaps, axis=2).mean(axis=0).max(),
             }
         )
     json.dump(points, sys.stdout, allow_nan=False)
