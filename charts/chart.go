@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 )
 
 // A Chart is one plot. It is a value: its methods return changed copies, and
@@ -192,6 +193,8 @@ func (c Chart) HTML() (string, error) { return fragment(c) }
 func (c Chart) Save(path string) error { return save(c, path) }
 
 func (c Chart) name() string { return c.fig.title }
+
+func (c Chart) plain() string { return strings.TrimSpace("[chart] " + c.fig.title) }
 
 func (c Chart) scene(l layout) (*scene, error) {
 	if c.err != nil {

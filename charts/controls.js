@@ -23,6 +23,11 @@ function number(v, digits = 15, scientific = !plain(Math.abs(v))) {
 const position = (scale, v) => v === null ? NaN : scale.log ? Math.log10(v) : v;
 const valueText = (scale, v) => scale.names?.[v] ?? number(v);
 
+function roundStep(least) {
+  const unit = 10 ** Math.floor(Math.log10(least));
+  return unit * ([1, 2, 5].find(m => m * unit >= least) ?? 10);
+}
+
 // Returns a map from position to label. It follows scale.ticks in scale.go.
 function ticks(scale, lo, hi, n) {
   const all = new Map(), span = hi - lo;
@@ -40,10 +45,11 @@ function ticks(scale, lo, hi, n) {
     }
   } else {
     const [a, b] = scale.log ? [10 ** lo, 10 ** hi] : [lo, hi];
-    const least = (b - a) / n, unit = 10 ** Math.floor(Math.log10(least));
-    const step = Math.max(+scale.whole, unit * ([1, 2, 5].find(m => m * unit >= least) ?? 10)), size = Math.max(Math.abs(a), Math.abs(b));
+    let round = roundStep((b - a) / n);
+    if (Math.floor(b / round) <= Math.ceil(a / round)) round = roundStep(0.39 * round);
+    const step = Math.max(+scale.whole, round), size = Math.max(Math.abs(a), Math.abs(b));
     const digits = Math.min(16, Math.trunc(Math.log10(size / step)) + 2);
-    for (let i = 0; i < n + 3 && step > 0; i++) {
+    for (let i = 0; i < n + 6 && step > 0; i++) {
       const v = (Math.floor(a / step) + i) * step;
       add(position(scale, v), number(v, digits, !plain(size)));
     }

@@ -138,16 +138,18 @@ func TestBrowserInteraction(t *testing.T) {
 	b.run("ticks match the picture's", func() {
 		b.load("<script>" + controlsScript + "</script>")
 		for _, s := range []scale{
-			{lo: -1, hi: 1}, {axis: axis{whole: true}, lo: 0.5, hi: 3.5}, {lo: 0, hi: 3e-9}, {lo: 9.81, hi: 9.8100004}, {lo: -2e7, hi: 1e8},
+			{lo: -1, hi: 1}, {lo: -math.Pi, hi: math.Pi}, {axis: axis{whole: true}, lo: 0.5, hi: 3.5}, {lo: 0, hi: 3e-9}, {lo: 9.81, hi: 9.8100004}, {lo: -2e7, hi: 1e8},
 			{axis: axis{log: true}, lo: -16.2, hi: 1}, {axis: axis{log: true}, lo: -4.5, hi: -3}, {axis: axis{log: true}, lo: 1, hi: math.Log10(30)},
 		} {
-			var want []string
-			for _, t := range s.ticks(6) {
-				want = append(want, t.Label)
-			}
-			js, _ := json.Marshal(s.spec())
-			if got := eval[[]string](b, fmt.Sprintf(`(s => [...ticks(s, s.lo, s.hi, 6).values()])(%s)`, js)); !slices.Equal(got, want) {
-				b.Errorf("script has %q, picture %q", got, want)
+			for _, n := range []int{2, 3, 6} {
+				var want []string
+				for _, t := range s.ticks(n) {
+					want = append(want, t.Label)
+				}
+				js, _ := json.Marshal(s.spec())
+				if got := eval[[]string](b, fmt.Sprintf(`(s => [...ticks(s, s.lo, s.hi, %d).values()])(%s)`, n, js)); !slices.Equal(got, want) {
+					b.Errorf("script has %q, picture %q", got, want)
+				}
 			}
 		}
 	})

@@ -39,3 +39,10 @@ func TestNotebookGetsChartsAndOneBar(t *testing.T) {
 		t.Errorf("the ids are %q, %q and %q; want the bar's twice, then none", id, messages[1].DisplayID, messages[2].DisplayID)
 	}
 }
+
+func TestPlainTextHoldsTheTable(t *testing.T) {
+	page := Report("Errors").Add(SideBySide(sampleLines()), Table([]string{"map", "error"}, []any{"learned", 2.5e-7}))
+	if got, want := page.plain(), "Errors\n[chart] Greedy convergence\nmap      error\nlearned  2.5×10⁻⁷"; got != want {
+		t.Errorf("got %q, want %q", got, want)
+	}
+}

@@ -37,7 +37,7 @@ func showInNotebook(item Item) error {
 	if err != nil {
 		return err
 	}
-	return display.HTML("", content+script, strings.TrimSpace("[chart] "+item.name()))
+	return display.HTML("", content+script, item.plain())
 }
 
 func showInFile(item Item) error {

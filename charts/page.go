@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"html"
 	"slices"
+	"strings"
 )
 
 // An Item is a [Chart] or a [Page]. No other type can implement it.
@@ -12,6 +13,7 @@ type Item interface {
 	writeHTML(*htmlWriter, layout) error
 	picture(layout) (picture, error)
 	name() string
+	plain() string // For a reader that shows no HTML.
 }
 
 // A Page is a sequence of headings, paragraphs, tables and charts. Like a
@@ -63,6 +65,11 @@ func (p Page) HTML() (string, error) { return fragment(p) }
 func (p Page) Save(path string) error { return save(p, path) }
 
 func (p Page) name() string { return p.title }
+
+func (p Page) plain() string {
+	items, _ := p.content() // Whoever writes the HTML reports the error.
+	return row(items).plain()
+}
 
 func (p Page) content() ([]Item, error) {
 	if p.title == "" {
@@ -128,6 +135,14 @@ type row []Item
 
 func (r row) name() string { return "" }
 
+func (r row) plain() string {
+	texts := make([]string, len(r))
+	for i, item := range r {
+		texts[i] = item.plain()
+	}
+	return strings.Join(texts, "\n")
+}
+
 func (r row) split(l layout) (columns int, each layout) {
 	switch len(r) {
 	case 1:
@@ -165,6 +180,8 @@ type prose struct {
 }
 
 func (t prose) name() string { return "" }
+
+func (t prose) plain() string { return t.text }
 
 func (t prose) writeHTML(w *htmlWriter, _ layout) error {
 	tag := [...]string{"p", "h1", "h2", "h4"}[t.level]

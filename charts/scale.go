@@ -129,11 +129,14 @@ func (s scale) ticks(n int) []tick {
 	default:
 		lo, hi := s.value(s.lo), s.value(s.hi)
 		step, size := roundStep((hi-lo)/float64(n)), max(math.Abs(lo), math.Abs(hi))
+		if math.Floor(hi/step) <= math.Ceil(lo/step) { // One tick gives no scale.
+			step = roundStep(0.39 * step)
+		}
 		if s.whole {
 			step = max(step, 1)
 		}
 		digits := min(16, int(math.Log10(size/step))+2)
-		for i := range n + 3 {
+		for i := range n + 6 {
 			v := (math.Floor(lo/step) + float64(i)) * step
 			add(s.position(v), formatNumber(v, digits, !plain(size)))
 		}

@@ -42,6 +42,15 @@ func TestTicks(t *testing.T) {
 	}
 }
 
+func TestNarrowAxisHasAScale(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		lo, n := rapid.Float64Range(-10, 10).Draw(t, "lo"), rapid.IntRange(2, 4).Draw(t, "n")
+		if ticks := (scale{lo: lo, hi: lo + rapid.Float64Range(0.01, 20).Draw(t, "span")}).ticks(n); len(ticks) < 2 {
+			t.Errorf("only %v", ticks)
+		}
+	})
+}
+
 func TestCellText(t *testing.T) {
 	for want, v := range map[string]any{"1.235×10⁻⁷": 1.23456e-7, "−0.5": -0.5, "12346": 12345.6, "NaN": math.NaN(), "1.23ms": 1234567 * time.Nanosecond, "": nil, "true": true} {
 		if got, _ := cellText(v); got != want {

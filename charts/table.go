@@ -5,6 +5,8 @@ import (
 	"html"
 	"math"
 	"slices"
+	"strings"
+	"text/tabwriter"
 	"time"
 )
 
@@ -65,6 +67,16 @@ type table struct {
 }
 
 func (t table) name() string { return "" }
+
+func (t table) plain() string {
+	var text strings.Builder
+	w := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
+	for _, cells := range t.rows {
+		fmt.Fprintln(w, strings.Join(cells, "\t"))
+	}
+	_ = w.Flush() // A Builder does not fail.
+	return strings.TrimSuffix(text.String(), "\n")
+}
 
 func (t table) writeHTML(w *htmlWriter, _ layout) error {
 	w.WriteString(`<div style="overflow-x:auto"><table style="margin:8px 0 16px;font-size:13px;table-layout:auto">`)
