@@ -99,7 +99,8 @@ func (r *lineReader) scan() (line, bool) {
 		// A byte-order mark may start any line of files that were joined. Old
 		// programs end a file with Ctrl-Z, and a crash pads it with zeros.
 		b = bytes.TrimRight(bytes.TrimPrefix(b, []byte("\ufeff")), "\x1a\x00")
-		if len(bytes.TrimSpace(b)) == 0 {
+		text := decodeLine(b)
+		if text == "" {
 			spaced = true
 			continue
 		}
@@ -107,14 +108,7 @@ func (r *lineReader) scan() (line, bool) {
 			r.err = fmt.Errorf("line %d has a zero byte: %w", r.number, errBinary)
 			break
 		}
-		if utf8.Valid(b) {
-			return line{string(b), r.number, spaced}, true
-		}
-		var s strings.Builder
-		for _, c := range b {
-			s.WriteRune(charmap.Windows1252.DecodeByte(c))
-		}
-		return line{s.String(), r.number, spaced}, true
+		return line{text, r.number, spaced}, true
 	}
 	if err := r.scanner.Err(); errors.Is(err, bufio.ErrTooLong) {
 		r.err = fmt.Errorf("line %d is longer than the limit of %d MiB; each line must be one state", r.number+1, maxLine>>20)
@@ -122,6 +116,24 @@ func (r *lineReader) scan() (line, bool) {
 		r.err = err
 	}
 	return line{}, false
+}
+
+// decodeLine reads b as UTF-8, or else as Windows-1252. A blank line gives "".
+func decodeLine(b []byte) string {
+	if len(bytes.TrimSpace(b)) == 0 {
+		return ""
+	}
+	if utf8.Valid(b) {
+		return string(b)
+	}
+	var s strings.Builder
+	for _, c := range b {
+		s.WriteRune(charmap.Windows1252.DecodeByte(c))
+	}
+	if strings.TrimSpace(s.String()) == "" { // no-break spaces
+		return ""
+	}
+	return s.String()
 }
 
 // sample returns the first lines without consuming them: enough to get past
