@@ -72,7 +72,7 @@ func TestFailingMapEndsOnlyItsOwnResult(t *testing.T) {
 
 func TestComparisonHoldsNoNaN(t *testing.T) {
 	// One start rests at the origin, and Euler's method takes the other to overflow.
-	r := must(symkern.Compare(unitOscillator).From(mat.NewDense(2, 2, []float64{0, 0, 1, 0})).Until(2000).
+	r := must(symkern.Compare(unitOscillator).From(mat.NewDense(2, 2, []float64{0, 0, 1, 0})).Until(2000).Reference(symkern.MicroSteps(2)).
 		Add("Euler", hamilton.ExplicitEuler(unitOscillator, 2)).Run()).Results[0]
 	if wantError(t, r.Err, "not finite"); len(r.Times) < 100 || !(r.MaxError+r.MaxEnergy < math.Inf(1)) {
 		t.Errorf("%d times, with the errors %v and %v", len(r.Times), r.MaxError, r.MaxEnergy)

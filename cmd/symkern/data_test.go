@@ -55,9 +55,7 @@ func TestEveryRealFileFitsOrSaysWhyNot(t *testing.T) {
 }
 
 func TestMercuryForTenOrbits(t *testing.T) {
-	if testing.Short() {
-		t.Skip("a long fit")
-	}
+	slow(t)
 	file, model := realFile(t, "mercury-horizons.txt"), scratch(t, "m")
 	succeed(t, "fit", file, "--rows", "1:2500", "-o", model)
 	rows := succeed(t, "predict", model, "--from", file, "--rows", "2501:2501", "--steps", "110").rows()
@@ -72,6 +70,7 @@ func TestMercuryForTenOrbits(t *testing.T) {
 }
 
 func TestSchmidtLipsonOnItsLastFifth(t *testing.T) {
+	slow(t)
 	file, model := realFile(t, "schmidt-lipson-pendulum.txt"), scratch(t, "m")
 	columns := strings.Fields("--run 1 --time 2 --q 3 --p 4")
 	succeed(t, slices.Concat([]string{"fit", file, "--rows", ":445", "-o", model}, columns)...).prints("10 across a gap")
@@ -82,6 +81,7 @@ func TestSchmidtLipsonOnItsLastFifth(t *testing.T) {
 }
 
 func TestHenonHeilesSectionOnItsLastPairs(t *testing.T) {
+	slow(t)
 	from, to, model := realFile(t, "henon-heiles-section-from.csv"), realFile(t, "henon-heiles-section-to.csv"), scratch(t, "m")
 	succeed(t, "fit", from, "--next", to, "--rows", ":270", "-o", model)
 	r := score(t, model, from, "--next", to, "--rows", "271:")

@@ -31,6 +31,7 @@ func pairFiles(t *testing.T, header string, n int, start func(i int) []float64, 
 }
 
 func TestVariableStepAndParameter(t *testing.T) {
+	slow(t)
 	from, to := pairFiles(t, "q,p,k,dt", 600,
 		func(i int) []float64 {
 			return []float64{spread(i, 0), spread(i, 1), 2 + spread(i, 2)/2, 0.15 + spread(i, 3)/20}
@@ -85,6 +86,7 @@ func TestAngles(t *testing.T) {
 }
 
 func TestDamped(t *testing.T) {
+	slow(t)
 	from, to := pairFiles(t, "q,p", 200, func(i int) []float64 { return []float64{spread(i, 0), spread(i, 1)} },
 		func(x []float64) []float64 { return spring(x[0], 0.98*x[1], 1, 0.2) })
 	model := scratch(t, "m")

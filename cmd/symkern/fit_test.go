@@ -221,6 +221,7 @@ func TestCancelledFitLeavesTheModelUntouched(t *testing.T) {
 }
 
 func TestUnreliableModelIsFlaggedEverywhere(t *testing.T) {
+	slow(t)
 	rng := rand.New(rand.NewPCG(1, 2))
 	noise := write(t, "noise.csv", csv("q,p", 200, func(int) []float64 { return []float64{rng.Float64(), rng.Float64()} }))
 	model := scratch(t, "m")

@@ -207,3 +207,10 @@ func wantOnly(t *testing.T, path, content string) {
 		t.Errorf("the folder holds %v, and %s holds %.80q; want only that file, with %.80q", entries, path, read(path), content)
 	}
 }
+
+// slow skips a test with a large automatic fit from short runs.
+func slow(t *testing.T) {
+	if testing.Short() {
+		t.Skip("runs a large automatic fit")
+	}
+}
