@@ -58,6 +58,35 @@ func TestAccuracyOtherSystems(t *testing.T) {
 	}
 }
 
+func TestAccuracyLongerChain(t *testing.T) {
+	slow(t)
+	chain := hamilton.Chain(5)
+	sampler := symkern.Sample(chain).BelowEnergy(0.5).Step(0.1)
+	m := fit(t, symkern.Learn(recorded(must(sampler.Halton(10000).Build()))))
+	starts, _ := must(sampler.Uniform(10, 5).Build()).States()
+	atMost(t, "trajectory error", trajectoryError(t, symkern.Compare(chain), m, starts, 6), 1e-5)
+	if s := m.Summary(); s.Cause == symkern.Noise || len(s.Warnings) > 0 {
+		t.Errorf("a false alarm:\n%v", s)
+	}
+}
+
+func TestFitFindsTheFewTermsOfAHighDegree(t *testing.T) {
+	// All terms up to degree 6 in 12 dimensions are 18,563.
+	kick := hamilton.MapFunc(12, 1, func(dst, x []float64) error {
+		copy(dst, x)
+		dst[6] -= 0.01 * 4 * math.Pow(x[0], 3) * x[4] * x[4]
+		dst[10] -= 0.01 * 2 * math.Pow(x[0], 4) * x[4]
+		for i := range 6 {
+			dst[i] += 0.1 * dst[6+i]
+		}
+		return nil
+	})
+	sampler := symkern.SampleMap(kick).Box(hamilton.Cube(12, 1))
+	m := fit(t, symkern.Learn(must(sampler.Uniform(1000, 1).Build())))
+	atMost(t, "one-step error", must(m.Check(t.Context(), must(sampler.Uniform(200, 2).Build()))).Max, 1e-11)
+	atMost(t, "terms", float64(m.Summary().Terms), 200)
+}
+
 func TestFitIgnoresUnitsAndOffsets(t *testing.T) {
 	for _, c := range []struct {
 		name         string

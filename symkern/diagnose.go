@@ -56,7 +56,7 @@ func (f *fitting) diagnose(s *Summary, c *chain, validated *Model, held errorsOf
 		s.Advice = "With no pairs held out, the cause of the error cannot be told."
 	case e.Training < e.Validation/3:
 		s.Cause, s.Advice = TooFewPairs, "The error is far smaller on the training pairs: more pairs would lower it."
-	case !integrated && e.Correlation < 0.25 && e.Training > e.Validation/2 && (share < 0.5 || e.Travel < 0.5*e.Spread):
+	case !integrated && !e.Capped && e.Correlation < 0.25 && e.Training > e.Validation/2 && (share < 0.5 || e.Travel < 0.5*e.Spread):
 		s.Cause, s.Advice = Noise, "Noise in the data limits the measured error; the model's own may be smaller."
 		if !s.Reliable {
 			s.Advice = "The noise is about as large as a step's change: use a longer step, or cleaner data."

@@ -44,9 +44,7 @@ func (m *Model) enter(z, x []float64) error {
 	if m.basis != nil {
 		_ = m.basis.Project(z, x) // The lengths are right.
 	} else {
-		for i, v := range x {
-			z[i] = v
-		}
+		copy(z, x)
 	}
 	if firstBad(z) >= 0 {
 		return fmt.Errorf("%w, or is too large: %s", hamilton.ErrNotFinite, formatState(x))
@@ -59,9 +57,7 @@ func (m *Model) leave(dst, z []float64) {
 		_ = m.basis.Lift(dst, z) // The lengths are right.
 		return
 	}
-	for i, v := range z {
-		dst[i] = v
-	}
+	copy(dst, z)
 }
 
 // advance moves z through all the stages. Adding each change to z, instead of

@@ -7,6 +7,10 @@ type iterate struct {
 	known, delta []float64
 	count        int
 	last         float64 // the previous correction, in units of rounding error
+	hess         []float64
+	// reuse says that the next correction keeps the Hessian. In many dimensions it
+	// costs far more than the gradient, and near the root it hardly changes.
+	reuse bool
 }
 
 // curvature bounds how fast the equation's derivative changes across the data. A
@@ -30,13 +34,16 @@ func (it *iterate) argument(point []float64, side *side) {
 
 func (s *Solver) newton(it *iterate, h float64, side *side) bool {
 	d := s.Dim
-	point, grad, hess := s.points[:s.Inputs], s.grads[:d], s.hessians[:d*d]
-	for it.count = 0; ; {
+	point, grad := s.points[:s.Inputs], s.grads[:d]
+	for it.count, it.reuse, it.hess = 0, false, s.hessians[:d*d]; ; {
 		it.argument(point, side)
-		clear(grad)
-		clear(hess)
-		s.evaluator.Add(grad, hess, point)
-		if state := s.correct(it, grad, hess, h, side); state != running {
+		if clear(grad); it.reuse {
+			s.evaluator.Add(grad, nil, point)
+		} else {
+			clear(it.hess)
+			s.evaluator.Add(grad, it.hess, point)
+		}
+		if state := s.correct(it, grad, h, side); state != running {
 			return state == converged
 		}
 	}
@@ -67,9 +74,9 @@ func (s *Solver) homotopy(it *iterate, side *side) bool {
 }
 
 // correct applies one Newton correction and judges it.
-func (s *Solver) correct(it *iterate, grad, hess []float64, h float64, side *side) status {
+func (s *Solver) correct(it *iterate, grad []float64, h float64, side *side) status {
 	var size, share float64 // the correction over the rounding error, and over the data's extent
-	axes := s.Guesses[Forward].Axes
+	axes, hess := s.Guesses[Forward].Axes, it.hess
 	if s.Dim == 2 {
 		wq, wp := h*side.weights[0], h*side.weights[1]
 		a, b, c, d := 1-wq*hess[2], -wp*hess[3], wq*hess[0], 1+wp*hess[1]
@@ -87,20 +94,23 @@ func (s *Solver) correct(it *iterate, grad, hess []float64, h float64, side *sid
 			share += math.Abs(v) * axes[i].Scale
 		}
 	}
-	last := it.last
-	it.last = size
+	last, fresh := it.last, !it.reuse
 	it.count++
+	it.last, it.reuse = size, s.Dim > 4 && share < 0.1 && (it.count == 1 || size < last/100)
 	switch {
 	case size <= float64(2*s.Dim):
 		return converged
 	case !(size < 1e300) || it.count > 24:
 		return diverged
-	case curvature*share*size <= 1:
+	case fresh && curvature*share*size <= 1:
 		return converged
 	case it.count == 1:
 		return running
-	case size*size*size <= 0.05*last*last:
-		// Converging quadratically, the next correction would be lost in rounding.
+	case 10*size*size <= last:
+		// Converging even linearly, the next correction would be lost in rounding.
+		return converged
+	case fresh && size*size*size <= 0.05*last*last:
+		// So it would converging quadratically.
 		return converged
 	case size < last/2:
 		return running

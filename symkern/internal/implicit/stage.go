@@ -119,7 +119,7 @@ func (s *Solver) begin(it *iterate, point, x, inputs []float64, dir Direction) {
 	for i, v := range inputs {
 		point[s.Dim+i] = v
 	}
-	it.count = 0
+	it.count, it.reuse = 0, false
 }
 
 // end stores the change of the state x over the whole stage.
@@ -184,15 +184,22 @@ func (s *Solver) StepAll(changes, x, inputs []float64, h float64) error {
 	}
 	side, active, failed := &s.sides[Forward], lanes[:n], stuck[:0]
 	for len(active) > 0 {
+		var hessians []float64 // nil if every state keeps its own
 		for slot, k := range active {
-			s.iterates[k].argument(s.points[slot*s.Inputs:], side)
+			if s.iterates[k].argument(s.points[slot*s.Inputs:], side); !s.iterates[k].reuse {
+				hessians = s.hessians[:len(active)*d*d]
+			}
 		}
 		clear(s.grads[:len(active)*d])
-		clear(s.hessians[:len(active)*d*d])
-		s.evaluator.AddAll(s.grads, s.hessians, s.points, len(active))
+		clear(hessians)
+		s.evaluator.AddAll(s.grads, hessians, s.points, len(active))
 		next := active[:0]
 		for slot, k := range active {
-			switch s.correct(&s.iterates[k], s.grads[slot*d:], s.hessians[slot*d*d:], h, side) {
+			it := &s.iterates[k]
+			if hessians != nil {
+				it.hess, it.reuse = hessians[slot*d*d:], false
+			}
+			switch s.correct(it, s.grads[slot*d:], h, side) {
 			case running:
 				next = append(next, k)
 			case diverged:

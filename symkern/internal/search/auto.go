@@ -11,6 +11,10 @@ import (
 	"github.com/symkern/go-symkern/symkern/internal/implicit"
 )
 
+// kernelHandicap is about the standard error of a score from a few rollouts. The
+// kernel search tries so many settings that its best wins by that much by luck.
+const kernelHandicap = 1.1
+
 // keep lets candidates be chosen, and notes them as trials.
 func (s *Search) keep(candidates ...*candidate) {
 	for _, c := range candidates {
@@ -23,6 +27,11 @@ func (s *Search) keep(candidates ...*candidate) {
 			t.Family, t.Shape = k.Name, stat.GeometricMean(k.Shape[:s.dim], nil)
 		}
 		s.trials = append(s.trials, t)
+		if isKernel && len(s.Rollouts) > 0 {
+			handicapped := *c
+			handicapped.score *= kernelHandicap
+			c = &handicapped
+		}
 		if isKernel || !s.needsKernel() {
 			s.pool = append(s.pool, c)
 		}
@@ -40,6 +49,9 @@ func (s *Search) needsKernel() bool { return s.Kernel.Name() != "" || len(s.Kern
 func (s *Search) done(c *candidate) bool {
 	return s.ctx.Err() != nil || c.oneStep <= max(s.Tolerance, 4*roundingFloor)
 }
+
+// ample is an error below which no other kind of model is worth its search.
+const ample = 1e-11
 
 // Survey ranks the forms and tunes a small trend. It returns that trend's
 // validation error, which tells cheaply whether one stage can span the step.
@@ -101,6 +113,9 @@ func (s *Search) Auto() (*Result, error) {
 				best = better(best, s.growTrend(c))
 			}
 		}
+		if s.inputs > 2 && !s.done(best) && best.oneStep > ample {
+			best = better(best, s.sparseTrend(s.surveyed))
+		}
 		s.tryKernels(best)
 	}
 	if err := s.ctx.Err(); err != nil {
@@ -123,7 +138,7 @@ func (s *Search) Auto() (*Result, error) {
 // tryKernels fits kernels alone, and to what the trend leaves, as far as a
 // first look shows them to be worth it.
 func (s *Search) tryKernels(trend *candidate) {
-	if !s.needsKernel() && (s.done(trend) || s.trendOnly || trend.oneStep < 1e-11) {
+	if !s.needsKernel() && (s.done(trend) || s.trendOnly || trend.oneStep < ample) {
 		return
 	}
 	var alone *candidate

@@ -197,12 +197,15 @@ func (s *Search) stage(c *candidate) *implicit.Stage {
 // flatter every candidate, so there the error of rollouts counts as much.
 func (s *Search) assess(c *candidate) {
 	stage := s.stage(c)
-	c.oneStep = s.error(stage, singles(first(s.Validation, 1500)))
+	c.oneStep = s.error(stage, singles(first(s.Validation, s.judges())))
 	c.score = c.oneStep
 	if len(s.Rollouts) > 0 {
 		c.score = math.Sqrt(c.oneStep * s.error(stage, s.Rollouts))
 	}
 }
+
+// judges is the number of pairs that score a candidate. A step costs about dim².
+func (s *Search) judges() int { return max(100, min(1500, 60000/(s.dim*s.dim))) }
 
 func singles(pairs []int) []Stretch {
 	out := make([]Stretch, len(pairs))

@@ -21,6 +21,8 @@ type Evidence struct {
 	Travel, Spread float64
 	// Correlation is that of the errors at neighbouring states: near 0 for noise.
 	Correlation float64
+	// Capped says that the stage is nearly the largest allowed, which noise would not repay.
+	Capped bool
 	// Free is the validation error of a polynomial map that need not be
 	// symplectic, and Defect its typical distance from being so.
 	Free, Defect float64
@@ -47,7 +49,7 @@ func (s *Search) Examine(stage *implicit.Stage, negligible float64) Evidence {
 		return e
 	}
 	s.Progress("checking the fit", 0, 1)
-	e.Correlation = s.correlation(stage)
+	e.Correlation, e.Capped = s.correlation(stage), s.capped()
 	e.Free, e.Defect = s.freeFit()
 	if !s.Damped {
 		// A probe that is far less accurate than the stage sees its own error.
@@ -56,6 +58,16 @@ func (s *Search) Examine(stage *implicit.Stage, negligible float64) Evidence {
 		}
 	}
 	return e
+}
+
+func (s *Search) capped() bool {
+	return s.chosen != nil && slices.ContainsFunc(s.chosen.layers, func(l layer) bool {
+		most := s.mostTerms()
+		if _, isKernel := l.columns.(*kernelColumns); isKernel {
+			most = s.mostCenters()
+		}
+		return 3*len(l.Coefficients) > 2*most
+	})
 }
 
 // correlation compares each error with the one at the nearest other state.

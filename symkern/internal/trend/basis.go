@@ -82,6 +82,8 @@ type Grading struct {
 	Weights  []float64
 	Coupling float64
 	Caps     []int // per axis, the highest index, or 0 for MaxIndex
+	// Listed, if set, holds a potential's terms instead, the most important first.
+	Listed []Term
 }
 
 // Terms returns at most limit terms of the lowest grades, in order, with their
@@ -89,6 +91,13 @@ type Grading struct {
 // leave under half. With dim > 0 the terms are those of a potential that is
 // differentiated along the first dim axes; with dim = 0 they include the constant.
 func (g Grading) Terms(axes []Axis, dim, limit int) (terms []Term, grades []float64) {
+	if dim > 0 && g.Listed != nil {
+		terms = g.Listed[:min(limit, len(g.Listed))]
+		for j := range terms {
+			grades = append(grades, math.Sqrt(float64(j+1)))
+		}
+		return terms, grades
+	}
 	type graded struct {
 		term  Term
 		grade float64

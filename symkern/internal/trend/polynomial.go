@@ -194,32 +194,31 @@ func check(axes []Axis, terms []Term, dim int) error {
 
 func (l *layout) compile(outputs [][]float64) (*Polynomial, error) {
 	p := &Polynomial{layout: l, cost: 8 * len(l.products)}
+	order := make([]int, len(l.at))
+	for t := range order {
+		order[t] = t
+	}
+	slices.SortFunc(order, func(a, b int) int { return slices.Compare(l.at[a][:], l.at[b][:]) })
 	for group := range slices.Chunk(outputs, vec.StairRows) {
-		c := make([][][vec.StairRows]float64, 1)
-		for r, coefs := range group {
-			for t, v := range coefs {
-				if v == 0 {
-					continue
-				}
-				if math.IsNaN(v - v) {
+		var entries []vec.Entry
+		for _, t := range order {
+			e := vec.Entry{I: l.at[t][0], J: l.at[t][1]}
+			if last := len(entries) - 1; last >= 0 && entries[last].I == e.I && entries[last].J == e.J { // a repeated term
+				e, entries = entries[last], entries[:last]
+			}
+			for r, coefs := range group {
+				if e.Coefs[r] += coefs[t]; math.IsNaN(coefs[t] - coefs[t]) {
 					return nil, errors.New("a polynomial's coefficient is not finite")
 				}
-				i, j := l.at[t][0], l.at[t][1]
-				if i >= len(c) {
-					p.cost += (i + 1 - len(c)) * vec.StairRows * vec.StairStep / 2
-					c = append(c, make([][][vec.StairRows]float64, i+1-len(c))...)
-				}
-				if grow := j + 1 - len(c[i]); grow > 0 {
-					c[i] = append(c[i], make([][vec.StairRows]float64, grow)...)
-					p.cost += grow * vec.StairRows
-				}
-				if p.cost > sizeLimit {
-					return nil, errTooLarge
-				}
-				c[i][j][r] += v
+			}
+			if e.Coefs != [vec.StairRows]float64{} {
+				entries = append(entries, e)
 			}
 		}
-		p.stairs = append(p.stairs, vec.NewStair(c))
+		stair := vec.NewStair(entries)
+		if p.stairs, p.cost = append(p.stairs, stair), p.cost+stair.Cost(); p.cost > sizeLimit {
+			return nil, errTooLarge
+		}
 	}
 	return p, nil
 }

@@ -10,50 +10,66 @@ const (
 // Lanes holds one value for each state of a batch.
 type Lanes = [Tile]float64
 
-// A Stair is StairRows bilinear forms Σᵢⱼ c[i][j]·left[i]·right[j] whose
-// coefficients end earlier in later rows i, as a polynomial's do.
-type Stair struct {
-	steps   []int     // per i, the length of its run of j in StairSteps
-	padded  []float64 // per step, StairRows × StairStep coefficients
-	offsets [][2]int  // per non-zero term, i·Tile and j·Tile
-	packed  []float64 // per non-zero term, StairRows coefficients
+// An Entry holds the coefficients of left[I]·right[J].
+type Entry struct {
+	I, J  int
+	Coefs [StairRows]float64
 }
 
-// NewStair packs the coefficients c[i][j], for at least one i.
-func NewStair(c [][][StairRows]float64) *Stair {
-	s := &Stair{}
-	var padded []float64
-	runs, size := 1, StairRows*StairStep
-	for i, run := range c {
-		length := 0
-		for j, term := range run {
-			if term != [StairRows]float64{} {
-				length = j + 1
-				s.offsets = append(s.offsets, [2]int{i * Tile, j * Tile})
-				s.packed = append(s.packed, term[:]...)
-			}
+// A Stair is StairRows bilinear forms Σᵢⱼ c[i][j]·left[i]·right[j]. It is fastest
+// if the coefficients end earlier in later rows i, as a polynomial's do.
+type Stair struct {
+	steps   []int     // per i, the length of its run of j in StairSteps; nil if those are mostly zeros
+	padded  []float64 // per step, StairRows × StairStep coefficients
+	offsets [][2]int  // per entry, i·Tile and j·Tile
+	packed  []float64 // per entry, StairRows coefficients
+}
+
+// NewStair packs the entries, which must be distinct.
+func NewStair(entries []Entry) *Stair {
+	s, steps := &Stair{}, []int{1}
+	for _, e := range entries {
+		s.offsets, s.packed = append(s.offsets, [2]int{e.I * Tile, e.J * Tile}), append(s.packed, e.Coefs[:]...)
+		for len(steps) <= e.I {
+			steps = append(steps, 1)
 		}
-		steps := max(1, RoundUp(length, StairStep)/StairStep)
-		first := len(padded)
-		padded = append(padded, make([]float64, steps*StairRows*StairStep)...)
-		for j, term := range run[:length] {
-			for r, v := range term {
-				padded[first+(j/StairStep*StairRows+r)*StairStep+j%StairStep] = v
+		steps[e.I] = max(steps[e.I], e.J/StairStep+1)
+	}
+	starts := make([]int, len(steps)+1)
+	for i, n := range steps {
+		starts[i+1] = starts[i] + n
+	}
+	if total := starts[len(steps)]; total <= len(entries) {
+		s.steps, s.padded = steps, Aligned(total*StairRows*StairStep)
+		for _, e := range entries {
+			for r, v := range e.Coefs {
+				s.padded[((starts[e.I]+e.J/StairStep)*StairRows+r)*StairStep+e.J%StairStep] = v
 			}
-		}
-		s.steps = append(s.steps, steps)
-		if length > 0 {
-			runs, size = i+1, len(padded)
 		}
 	}
-	s.steps, s.padded = s.steps[:runs], Aligned(size)
-	copy(s.padded, padded)
 	return s
+}
+
+// Cost returns about the multiplications in a Sum, were they all vectorised.
+func (s *Stair) Cost() int {
+	if s.steps == nil {
+		return StairStep * len(s.packed)
+	}
+	return len(s.padded)
 }
 
 // Sum stores the forms in out. right must be finite up to a multiple of StairStep.
 func (s *Stair) Sum(out, left, right []float64) {
-	stair(out[:StairRows], s.padded, left[:len(s.steps)], right, s.steps)
+	if s.steps != nil {
+		stair(out[:StairRows], s.padded, left[:len(s.steps)], right, s.steps)
+		return
+	}
+	var s0, s1, s2, s3, s4 float64
+	for t, o := range s.offsets {
+		v, c := left[uint(o[0])/Tile]*right[uint(o[1])/Tile], (*[StairRows]float64)(s.packed[t*StairRows:])
+		s0, s1, s2, s3, s4 = s0+c[0]*v, s1+c[1]*v, s2+c[2]*v, s3+c[3]*v, s4+c[4]*v
+	}
+	out[0], out[1], out[2], out[3], out[4] = s0, s1, s2, s3, s4
 }
 
 // SumBatch is Sum for a batch of states.

@@ -121,17 +121,22 @@ func TestMulSub(t *testing.T) {
 }
 
 func TestStair(t *testing.T) {
+	testStair(t, 1)
+	testStair(t, 15) // It is mostly zeros.
+}
+
+func testStair(t *testing.T, stride int) {
 	rng := rand.New(rand.NewPCG(4, 4))
 	left, right := random(rng, 6), random(rng, 24)
-	var c [][][StairRows]float64
+	var c []Entry
 	var want [StairRows]float64
 	for i, length := range []int{19, 16, 0, 9, 1, 0} {
-		c = append(c, make([][StairRows]float64, length))
-		for j := range length {
-			copy(c[i][j][:], random(rng, StairRows))
-			for r := range want {
-				want[r] += c[i][j][r] * left[i] * right[j]
+		for j := 0; j < length; j += stride {
+			e := Entry{i, j, [StairRows]float64(random(rng, StairRows))}
+			for r, v := range e.Coefs {
+				want[r] += v * left[i] * right[j]
 			}
+			c = append(c, e)
 		}
 	}
 	spread := func(v []float64) []Lanes {
