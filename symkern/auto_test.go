@@ -71,10 +71,11 @@ func TestAccuracyLongerChain(t *testing.T) {
 }
 
 func TestFitFindsTheFewTermsOfAHighDegree(t *testing.T) {
+	slow(t)
 	// All terms up to degree 6 in 12 dimensions are 18,563.
 	kick := hamilton.MapFunc(12, 1, func(dst, x []float64) error {
 		copy(dst, x)
-		dst[6] -= 0.01 * 4 * math.Pow(x[0], 3) * x[4] * x[4]
+		dst[6] -= 0.01 * 4 * x[0] * squared(x[0]*x[4])
 		dst[10] -= 0.01 * 2 * math.Pow(x[0], 4) * x[4]
 		for i := range 6 {
 			dst[i] += 0.1 * dst[6+i]
@@ -88,6 +89,7 @@ func TestFitFindsTheFewTermsOfAHighDegree(t *testing.T) {
 }
 
 func TestFitIgnoresUnitsAndOffsets(t *testing.T) {
+	slow(t)
 	for _, c := range []struct {
 		name         string
 		data         *symkern.Dataset
@@ -116,6 +118,7 @@ func TestFitIgnoresUnitsAndOffsets(t *testing.T) {
 }
 
 func TestFitTakesTheCheaperOfEqualModels(t *testing.T) {
+	slow(t)
 	oscillators := hamilton.Quadratic(mat.NewDense(4, 4, []float64{2, -1, 0, 0, -1, 2, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1}))
 	if s := fit(t, symkern.Learn(must(smallSample(oscillators, 1, 0.1).Halton(500).Build()))).Summary(); s.Degree != 2 || s.Centers != 0 || s.OneStep > 1e-13 {
 		t.Errorf("a linear map needs a quadratic potential and no more:\n%v", s)
@@ -147,6 +150,7 @@ func TestFitTakesAKernelForALocalFeature(t *testing.T) {
 }
 
 func TestDampedFitFindsTheContraction(t *testing.T) {
+	slow(t)
 	sampler := symkern.SampleMap(dampedPendulum).Box(hamilton.Cube(2, 2))
 	m := fit(t, symkern.Learn(must(sampler.Halton(500).Build())).Damped())
 	atMost(t, "error of the contraction", math.Abs(m.Summary().Contraction-0.97), 1e-10)
@@ -154,6 +158,7 @@ func TestDampedFitFindsTheContraction(t *testing.T) {
 }
 
 func TestRotatingOrbitsFromWrappedAngles(t *testing.T) {
+	slow(t)
 	flow := hamilton.Flow(pendulum, 0.1)
 	var runs []mat.Matrix
 	for p := -8.0; p <= 8; p += 0.4 {

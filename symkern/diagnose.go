@@ -24,15 +24,15 @@ func (f *fitting) diagnose(s *Summary, c *chain, validated *Model, held errorsOf
 			e = next
 		}
 	}
-	share := e.Validation / (min(e.Travel, e.Spread) + 1e-14*e.Spread + 1e-300)
-	s.Reliable = share < unreliable && s.OneStep < unreliable
+	share := max(e.Validation, e.Training) / (min(e.Travel, e.Spread) + 1e-14*e.Spread + 1e-300)
+	s.Reliable = share < unreliable && max(s.OneStep, s.Training) < unreliable
 	if held.failed > 0 {
 		f.warn("%d of %d held-out steps could not be solved", held.failed, len(held.each))
 	}
 	if s.Reliable && e.Validation <= negligible*e.Travel {
 		return
 	}
-	loses := e.Significance > 30 && e.Contraction != 1
+	loses := e.Significance > 30 && math.Abs(e.Contraction-1)*e.Spread > e.Validation/100
 	integrated := f.original.source != nil && f.original.source.family != nil // and so free of noise
 	switch {
 	case loses && e.Gain > 2:

@@ -10,6 +10,7 @@ import (
 
 	"github.com/symkern/go-symkern/symkern"
 	"github.com/symkern/go-symkern/symkern/hamilton"
+	"github.com/symkern/go-symkern/symkern/kernel"
 )
 
 // planePairs samples a map of the square [−1, 1]².
@@ -52,6 +53,8 @@ func TestPoorFitsNameTheirCause(t *testing.T) {
 		{"a false symmetry", symkern.Learn(planePairs(func(q, p float64) (float64, float64) { return swing(q+0.1*p*p, p) })).Reversible(), "not symplectic", false, "time-reversal"},
 		{"unrelated images", symkern.Learn(must(symkern.FromPairs(unrelated(), unrelated(), 1))), "step too long, noise", false, ""},
 		{"a long step", symkern.Learn(recorded(must(librations(2.5).Halton(600).Build()))), "step too long", false, ""},
+		{"a resonant step", symkern.Learn(must(smallSample(hamilton.Quadratic(mat.NewDiagDense(2, []float64{1, 1})), 1, math.Pi/2-1e-4).Build())).
+			Plain().Kernel(kernel.Gaussian(3)).MaxCenters(20), "step too long", false, ""},
 		{"few pairs", symkern.Learn(recorded(must(librations(0.1).Halton(20).Build()))), "too few pairs", true, ""},
 		{"noise", symkern.Learn(noisy(planePairs(swing), 1e-3)), "noise", true, ""},
 		{"noise as large as a step", symkern.Learn(noisy(must(librations(0.005).Halton(300).Build()), 0.03)), "noise", false, ""},
@@ -69,6 +72,7 @@ func TestPoorFitsNameTheirCause(t *testing.T) {
 }
 
 func TestVelocitiesOfUnequalMassesAreRecognised(t *testing.T) {
+	slow(t)
 	const mass = 4
 	data := transformed(must(smallSample(hamilton.HenonHeiles(), 0.3, 0.2).Halton(600).Build()), func(k int, v float64) float64 {
 		if k == 3 {

@@ -14,6 +14,9 @@ import (
 func TestStateAtAnyTime(t *testing.T) {
 	oscillator := hamilton.Quadratic(mat.NewDiagDense(2, []float64{1, 1}))
 	m := fit(t, symkern.Learn(must(smallSample(oscillator, 1, 0.1).Steps(0.05, 0.2).Halton(600).Build())))
+	if lo, hi := m.StepRange(); lo != 0.05 || hi != 0.2 {
+		t.Errorf("the steps run from %v to %v", lo, hi)
+	}
 	for _, time := range []float64{0, 0.05, 0.13, 0.2, 0.21, math.Pi, -2.7} {
 		got := must(m.StateAt(t.Context(), []float64{0.5, 0}, time))
 		atMost(t, "error", floats.Distance(got, []float64{0.5 * math.Cos(time), -0.5 * math.Sin(time)}, 2), 1e-10)
@@ -23,6 +26,7 @@ func TestStateAtAnyTime(t *testing.T) {
 }
 
 func TestStepsAndParametersFromRecordedPairs(t *testing.T) {
+	slow(t)
 	from, _ := must(smallSample(pendulum, 1, 0.1).Halton(1200).Build()).States()
 	to, steps, gravities := mat.NewDense(1200, 2, nil), make([]float64, 1200), make([]float64, 1200)
 	for i := range steps {

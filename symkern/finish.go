@@ -25,6 +25,13 @@ func (f *fitting) describe(c *chain, final bool) record {
 		column := mat.Col(nil, k, d.params)
 		r.Parameters = append(r.Parameters, Param{name, slices.Min(column), slices.Max(column)})
 	}
+	// Samples fall just short of the ends of the ranges that were asked for.
+	if src := d.source; src != nil {
+		if r.variable() {
+			r.DTRange = src.steps
+		}
+		copy(r.Parameters, src.params)
+	}
 	for _, result := range c.results {
 		stage := result.Validated
 		if final {
