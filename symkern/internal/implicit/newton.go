@@ -96,7 +96,11 @@ func (s *Solver) correct(it *iterate, grad []float64, h float64, side *side) sta
 	}
 	last, fresh := it.last, !it.reuse
 	it.count++
-	it.last, it.reuse = size, s.Dim > 4 && share < 0.1 && (it.count == 1 || size < last/100)
+	if it.last = size; s.Dim > 4 {
+		// The dearer the Hessian, the slower a convergence is put up with.
+		slowest := min(0.1, float64(s.Dim*s.Dim)/3600)
+		it.reuse = share < 10*slowest && (it.count == 1 || size < slowest*last)
+	}
 	switch {
 	case size <= float64(2*s.Dim):
 		return converged

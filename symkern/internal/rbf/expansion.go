@@ -11,7 +11,7 @@ import (
 // the axis of center j.
 type Expansion struct {
 	kernel *Kernel
-	chunks []vec.Set  // each fits in the first-level cache
+	chunks []vec.Set  // each about fills the first-level cache
 	plane  *vec.Plane // the same centers, if they have that form
 	size   int
 	norm   float64 // of the coefficients, each times its shape
@@ -26,7 +26,7 @@ func NewExpansion(k *Kernel, n int, center func(j int) (x []float64, axis int, c
 		return x, axis, coef
 	})
 	const cacheFloats = 3400
-	chunk := max(4, cacheFloats/(2*k.Features()+4)/(2*vec.Block)*2) * vec.Block
+	chunk := max(6, cacheFloats/(2*k.Features()+4)/(2*vec.Block)*2) * vec.Block
 	for lo := 0; lo < set.Len(); lo += chunk {
 		e.chunks = append(e.chunks, set.Slice(lo, min(lo+chunk, set.Len())))
 	}
