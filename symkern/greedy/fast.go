@@ -6,11 +6,11 @@ import (
 )
 
 // workingSet is the number of training functionals that a round chooses from.
-const workingSet = 512
+const workingSet = 768
 
 // runFast applies the f-greedy rule in rounds. Each takes the peak of the true
 // residual in each of workingSet stretches of the data, builds the Newton basis
-// on those alone, and selects a few dozen centers from them.
+// on those alone, and selects up to 128 centers from them.
 func (f *fit) runFast() {
 	capacity := f.opts.MaxCenters
 	factor, selected := make([]float64, capacity*capacity), map[int]bool{}
@@ -29,7 +29,8 @@ func (f *fit) runFast() {
 		w := f.newWorkset(ids, capacity, basis)
 		w.rebuild(factor)
 		start := len(f.centers)
-		end := min(capacity, start+min(max(4, start/6), 48))
+		// Long rounds save surveys, and short ones at the end keep the residual low.
+		end := min(capacity, start+min(max(4, start/3), 128, max(32, (capacity-start)/2)))
 		for m := start; m < end && w.worst.next >= 0 && f.ctx.Err() == nil; m++ {
 			c := w.add(w.worst.next, nil, 0)
 			copy(factor[m*capacity:], c.row)
