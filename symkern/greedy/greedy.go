@@ -27,8 +27,8 @@ type Rule int
 
 const (
 	// Fast applies the f-greedy rule to a working set of a few hundred
-	// functionals, which it renews from the residual over all the data every
-	// few dozen centers. Its memory does not grow as data × centers.
+	// functionals, which it renews from the residual over all the data in
+	// rounds. Its memory does not grow as data × centers.
 	Fast Rule = iota
 	// Exact is the paper's rule: the largest residual of all, for every center.
 	// It needs 8 bytes × functionals × centers.

@@ -53,48 +53,68 @@ type Source func(item int, emit func(row []float64))
 
 // Add takes in items, each of group rows. newSource is called once for each
 // goroutine.
+//
+// Each goroutine takes a whole block of rows through R, from the top down, and
+// follows the block before it at a tile's distance or more. The result is that
+// of one block after another, and the goroutines seldom wait.
 func (q *QR) Add(ctx context.Context, items, group int, newSource func() Source) error {
-	perBlock := max(1, blockRows/group)
-	block := make([][]float64, len(q.r))
-	for t := range block {
-		block[t] = vec.Aligned(min(items, perBlock) * group * tile)
+	perBlock, tiles := max(1, blockRows/group), len(q.r)
+	passed := make([]chan struct{}, (items+perBlock-1)/perBlock+1) // a token for each tile, by block
+	for b := range passed {
+		passed[b] = make(chan struct{}, tiles)
 	}
-	sources, work := make([]Source, parallel.Workers()), make([][]float64, parallel.Workers())
-	for w := range work {
-		work[w] = vec.Aligned(tile * tile)
-	}
-	var p panel
-	for first := 0; first < items; first += perBlock {
-		n := min(perBlock, items-first)
-		err := parallel.For(ctx, n, max(1, 16384/(len(q.r)*tile*group)), func(worker, lo, hi int) {
-			if sources[worker] == nil {
-				sources[worker] = newSource()
-			}
-			i := lo * group
-			emit := func(row []float64) {
-				for t := range block {
-					dst := block[t][i*tile : (i+1)*tile]
-					clear(dst[copy(dst, row[min(t*tile, len(row)):]):])
-				}
-				i++
-			}
-			for item := lo; item < hi; item++ {
-				sources[worker](first+item, emit)
-			}
-		})
-		for t := 0; t < len(block) && err == nil; t++ {
-			p.factor(q.r[t][t*tile*tile:], block[t][:n*group*tile])
-			err = parallel.For(ctx, len(block)-t-1, 3, func(worker, lo, hi int) {
-				for u := t + 1 + lo; u < t+1+hi; u++ {
-					p.apply(q.r[u][t*tile*tile:], block[u], work[worker])
-				}
-			})
+	close(passed[0])
+	workers := make([]*worker, parallel.Workers())
+	return parallel.For(ctx, items, perBlock, func(id, lo, hi int) {
+		before, own := passed[lo/perBlock], passed[lo/perBlock+1]
+		defer close(own)
+		if workers[id] == nil {
+			workers[id] = newWorker(newSource(), tiles, min(items, perBlock)*group)
 		}
-		if err != nil {
-			return err
+		w := workers[id]
+		w.fill(lo, hi)
+		for t := range tiles {
+			if <-before; ctx.Err() != nil {
+				return
+			}
+			if w.factor(q.r[t][t*tile*tile:], w.block[t][:(hi-lo)*group*tile]) {
+				for u := t + 1; u < tiles; u++ {
+					w.apply(q.r[u][t*tile*tile:], w.block[u], w.work)
+				}
+			}
+			own <- struct{}{}
 		}
+	})
+}
+
+// A worker holds one goroutine's block of rows, by tiles of columns.
+type worker struct {
+	panel
+	source Source
+	block  [][]float64
+	work   []float64
+}
+
+func newWorker(source Source, tiles, rows int) *worker {
+	w := &worker{source: source, work: vec.Aligned(tile * tile)}
+	for range tiles {
+		w.block = append(w.block, vec.Aligned(rows*tile))
 	}
-	return nil
+	return w
+}
+
+func (w *worker) fill(lo, hi int) {
+	i := 0
+	emit := func(row []float64) {
+		for t := range w.block {
+			dst := w.block[t][i*tile : (i+1)*tile]
+			clear(dst[copy(dst, row[min(t*tile, len(row)):]):])
+		}
+		i++
+	}
+	for item := lo; item < hi; item++ {
+		w.source(item, emit)
+	}
 }
 
 // A panel is the reflections I − τ(1, u·x)(1, u·x)ᵀ that clear one tile of a
@@ -105,7 +125,8 @@ type panel struct {
 	dots   [tile]vec.Lanes // −xⱼ·xₖ
 }
 
-func (p *panel) factor(r, x []float64) {
+// factor clears x into r, and reports whether that took any reflection.
+func (p *panel) factor(r, x []float64) (reflects bool) {
 	p.x = x
 	rows := len(x) / tile
 	for j := range tile {
@@ -116,6 +137,7 @@ func (p *panel) factor(r, x []float64) {
 			p.tau[j], p.u[j] = 0, 0
 			continue
 		}
+		reflects = true
 		beta := -math.Copysign(math.Sqrt(rj[j]*rj[j]-dots[j]), rj[j])
 		p.tau[j], p.u[j] = (beta-rj[j])/beta, 1/(rj[j]-beta)
 		rj[j] = beta
@@ -127,6 +149,7 @@ func (p *panel) factor(r, x []float64) {
 		}
 		vec.MulSub(x, x[j:], z[:], rows, 1, tile, 0)
 	}
+	return reflects
 }
 
 // apply reflects another tile a, and the matching rows r of the factor.
