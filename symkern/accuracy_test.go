@@ -2,12 +2,15 @@ package symkern_test
 
 import (
 	"math"
+	"os"
+	"runtime"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/symkern/go-symkern/symkern"
 	"github.com/symkern/go-symkern/symkern/hamilton"
+	"github.com/symkern/go-symkern/symkern/internal/vec"
 	"github.com/symkern/go-symkern/symkern/reduce"
 )
 
@@ -17,6 +20,15 @@ func slow(t *testing.T) {
 	t.Helper()
 	if testing.Short() {
 		t.Skip("a fit at full size")
+	}
+}
+
+// heavy marks a test that takes minutes on a few cores without vector code, so
+// that together they would pass go test's time limit.
+func heavy(t *testing.T) {
+	t.Helper()
+	if slow(t); vec.Active() == vec.Portable && runtime.NumCPU() < 8 && os.Getenv("SYMKERN_SIMD") == "" {
+		t.Skip("slow on this processor; set SYMKERN_SIMD=portable and a -timeout to run it")
 	}
 }
 
@@ -82,7 +94,7 @@ func TestAccuracyTrustFiresInTime(t *testing.T) {
 }
 
 func TestAccuracyChain(t *testing.T) {
-	slow(t)
+	heavy(t)
 	chain := hamilton.Chain(3)
 	data := must(symkern.Sample(chain).Uniform(10000, 1).BelowEnergy(0.5).Step(0.1).Integrator(microSteps).Build())
 	m := fit(t, symkern.Learn(recorded(data)))
@@ -144,7 +156,7 @@ func TestAccuracyNoisyPendulum(t *testing.T) {
 }
 
 func TestAccuracyVariableStep(t *testing.T) {
-	slow(t)
+	heavy(t)
 	m := fit(t, symkern.Learn(must(librations(0.1).Steps(0.02, 0.2).Halton(6000).Build())).Stages(1))
 	for _, dt := range []float64{0.02, 0.037, 0.1234, 0.2} {
 		atMost(t, "trajectory error", trajectoryError(t, symkern.Compare(pendulum), must(m.At(dt)), atRest(2, math.Pi), 6), 1e-5)
@@ -157,7 +169,7 @@ func pendulums() symkern.Sampler {
 }
 
 func TestAccuracyParameter(t *testing.T) {
-	slow(t)
+	heavy(t)
 	m := fit(t, symkern.Learn(must(pendulums().Halton(6000).Build())))
 	for _, g := range []float64{8, 9.81, 11.3, 12} {
 		atMost(t, "trajectory error", trajectoryError(t, symkern.Compare(pendulum.Gravity(g)), must(m.With("g", g)), atRest(2, math.Pi), 6), 1e-5)

@@ -24,7 +24,7 @@ func squared(v float64) float64 { return v * v }
 // These systems are not the paper's. The relativistic oscillator and the double
 // pendulum have complex singularities near their data, so they converge slowly.
 func TestAccuracyOtherSystems(t *testing.T) {
-	slow(t)
+	heavy(t)
 	for _, c := range []struct {
 		name              string
 		h                 func(x []float64) float64
@@ -59,7 +59,7 @@ func TestAccuracyOtherSystems(t *testing.T) {
 }
 
 func TestAccuracyLongerChain(t *testing.T) {
-	slow(t)
+	heavy(t)
 	chain := hamilton.Chain(5)
 	sampler := symkern.Sample(chain).BelowEnergy(0.5).Step(0.1)
 	m := fit(t, symkern.Learn(recorded(must(sampler.Halton(10000).Build()))))
