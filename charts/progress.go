@@ -18,10 +18,10 @@ import (
 // Progress returns a callback that shows how far long work has come: done of
 // total units of the named stage, where a total of zero means unknown.
 //
-// In a notebook it is one bar that updates in place, and on a terminal one line
-// of standard error for each stage. If standard error is a file or pipe, it
-// gets a line when a stage begins and ends, and every ten seconds between. The
-// callback is safe for concurrent use, and cheap enough to call at every step.
+// In a notebook, and on a terminal's standard error, it is one bar that updates
+// in place. If standard error is a file or pipe, it gets a line about every ten
+// seconds. The callback is safe for concurrent use, and cheap enough to call at
+// every step.
 func Progress() func(stage string, done, total int) {
 	m := &meter{now: time.Now, interval: 200 * time.Millisecond}
 	switch {
@@ -30,8 +30,7 @@ func Progress() func(stage string, done, total int) {
 	case term.IsTerminal(int(os.Stderr.Fd())):
 		m.show = terminalBar(os.Stderr)
 	default:
-		m.interval = 10 * time.Second
-		m.show = func(r reading) { fmt.Fprintln(os.Stderr, r) }
+		m.show = logLines(os.Stderr, m.now)
 	}
 	return m.report
 }
@@ -105,12 +104,23 @@ func notebookBar(id string) func(reading) {
 	}
 }
 
+func logLines(w io.Writer, now func() time.Time) func(reading) {
+	last := now()
+	return func(r reading) {
+		if !r.finished() && now().Sub(last) >= 10*time.Second {
+			last = now()
+			fmt.Fprintln(w, r)
+		}
+	}
+}
+
+// terminalBar clears its line when a stage is finished, so that results start on it.
 func terminalBar(w io.Writer) func(reading) {
 	const width = 20
-	var open *reading // What is on the line, if it has not been ended.
 	return func(r reading) {
-		if open != nil && open.stage != r.stage {
-			fmt.Fprintln(w)
+		if r.finished() {
+			fmt.Fprint(w, "\r\x1b[K")
+			return
 		}
 		bar := ""
 		if r.total > 0 {
@@ -118,9 +128,5 @@ func terminalBar(w io.Writer) func(reading) {
 			bar = strings.Repeat("█", full) + strings.Repeat("░", width-full) + " "
 		}
 		fmt.Fprintf(w, "\r%s%s\x1b[K", bar, r)
-		if open = &r; r.finished() {
-			fmt.Fprintln(w)
-			open = nil
-		}
 	}
 }

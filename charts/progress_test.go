@@ -35,8 +35,21 @@ func TestTerminalBarRewritesItsLine(t *testing.T) {
 	show(reading{stage: "search", done: 3})
 	show(reading{stage: "fit", done: 1, total: 2})
 	show(reading{stage: "fit", done: 2, total: 2})
-	want := "\rsearch: 3\x1b[K\n\r██████████░░░░░░░░░░ fit: 1 of 2\x1b[K\r████████████████████ fit: 2 of 2\x1b[K\n"
+	want := "\rsearch: 3\x1b[K\r██████████░░░░░░░░░░ fit: 1 of 2\x1b[K\r\x1b[K"
 	if out.String() != want {
+		t.Errorf("got %q", out.String())
+	}
+}
+
+func TestLogGetsALineEveryTenSeconds(t *testing.T) {
+	var out strings.Builder
+	now := time.Unix(1, 0)
+	show := logLines(&out, func() time.Time { return now })
+	for done := range 25 {
+		show(reading{stage: "fit", done: done})
+		now = now.Add(time.Second)
+	}
+	if out.String() != "fit: 10\nfit: 20\n" {
 		t.Errorf("got %q", out.String())
 	}
 }

@@ -75,7 +75,9 @@ func run(e *env, args []string) int {
 	}
 	command, err := parse(e, args)
 	if command != nil && err == nil {
-		err = execute(e, command)
+		if err = execute(e, command); err != nil {
+			e.progress("failed", 1, 1) // This clears the bar.
+		}
 	}
 	if err == nil {
 		return statusDone

@@ -186,7 +186,7 @@ func (s *Search) fitFriction(c *candidate, limit int) *candidate {
 		width = 1e-5
 	}
 	for round := range 6 {
-		s.Progress("fitting the friction", round, 6)
+		s.Progress("looking for friction", round, 6)
 		below, middle, above := residual(gamma*(1-width)), residual(gamma), residual(gamma*(1+width))
 		curvature := below - 2*middle + above
 		if !(curvature > 0) {

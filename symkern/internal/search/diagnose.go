@@ -156,6 +156,9 @@ func (s *Search) probeFriction(e *Evidence, f implicit.Form) {
 	before, after := floats.Sum(s.residuals(without, pairs)), floats.Sum(s.residuals(with, pairs))+1e-300
 	e.Contraction = math.Exp(-with.form.Friction * s.Step(s.Training[0]))
 	e.Gain = min(without.oneStep, e.Validation) / (with.oneStep + 1e-300)
+	if s.chosen != nil { // Friction builds up, so rollouts show it best.
+		e.Gain = max(e.Gain, min(without.score, s.chosen.score)/(with.score+1e-300))
+	}
 	e.Significance = (before - after) / after * float64(len(pairs)*s.dim)
 }
 
