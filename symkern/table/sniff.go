@@ -43,7 +43,7 @@ func sniff(sample []line) (textShape, error) {
 			break
 		}
 	}
-	if cells := s.cells(sample[s.start].text); len(cells) == s.width && isPandasHeader(cells) &&
+	if cells := s.cells(sample[s.start].text); len(cells) == s.width && s.width > 0 && isPandasHeader(cells) &&
 		s.start+1 < len(sample) && (cells[0] == "" || strings.Count(sample[s.start+1].text, ".") >= s.width-1) {
 		s.header = make([]string, len(cells))
 		s.start++

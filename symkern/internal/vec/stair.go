@@ -81,23 +81,28 @@ func (s *Stair) SumBatch(out, left, right []Lanes) {
 	stairBatch(out[:StairRows], s.packed, left, right, s.offsets)
 }
 
+// stairGo keeps a sum for each lane, as the vector code does. One large sum would
+// drop the tiny terms in the same way at every step, which makes the energy drift.
 func stairGo(out, coef, left, right []float64, steps []int) {
-	var s0, s1, s2, s3, s4 float64
+	var sums [StairRows][StairStep]float64
 	for i, a := range left {
 		for step := range steps[i] {
 			c := (*[StairRows * StairStep]float64)(coef)
 			for j, r := range (*[StairStep]float64)(right[step*StairStep:]) {
 				v := a * r
-				s0 += c[j] * v
-				s1 += c[StairStep+j] * v
-				s2 += c[2*StairStep+j] * v
-				s3 += c[3*StairStep+j] * v
-				s4 += c[4*StairStep+j] * v
+				sums[0][j] += c[j] * v
+				sums[1][j] += c[StairStep+j] * v
+				sums[2][j] += c[2*StairStep+j] * v
+				sums[3][j] += c[3*StairStep+j] * v
+				sums[4][j] += c[4*StairStep+j] * v
 			}
 			coef = coef[StairRows*StairStep:]
 		}
 	}
-	out[0], out[1], out[2], out[3], out[4] = s0, s1, s2, s3, s4
+	for r := range sums {
+		s := &sums[r]
+		out[r] = ((s[0] + s[4]) + (s[2] + s[6])) + ((s[1] + s[5]) + (s[3] + s[7]))
+	}
 }
 
 func stairBatchGo(out []Lanes, coef []float64, left, right []Lanes, offsets [][2]int) {
