@@ -5,6 +5,7 @@ package main
 
 import (
 	"fmt"
+	"math"
 
 	b "github.com/mmcloughlin/avo/build"
 	op "github.com/mmcloughlin/avo/operand"
@@ -132,6 +133,25 @@ func (s *isa) fold(combine func(...op.Op), dst op.Mem, v, tmp vector) {
 	b.VUNPCKHPD(v.AsX(), v.AsX(), tmp.AsX())
 	combine(tmp.AsX(), v.AsX(), v.AsX())
 	b.VMOVSD(v.AsX(), dst)
+}
+
+// lanesOf returns a read-only vector of the given bits.
+func lanesOf(name string, n int, bits func(lane int) uint64) op.Mem {
+	m := b.GLOBL(name, b.RODATA|b.NOPTR)
+	for lane := range n {
+		b.DATA(lane*word, op.U64(bits(lane)))
+	}
+	return m
+}
+
+// onesWhere returns a read-only vector of ones and zeros.
+func onesWhere(name string, n int, one func(lane int) bool) op.Mem {
+	return lanesOf(name, n, func(lane int) uint64 {
+		if one(lane) {
+			return math.Float64bits(1)
+		}
+		return 0
+	})
 }
 
 func param(name string) reg.Register { return b.Load(b.Param(name), b.GP64()) }

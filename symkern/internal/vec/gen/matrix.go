@@ -1,8 +1,6 @@
 package main
 
 import (
-	"math"
-
 	b "github.com/mmcloughlin/avo/build"
 	op "github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
@@ -142,10 +140,7 @@ func (s *isa) mulMinus() {
 // lane. Then Tₖ₊ₙ = 2TₙTₖ − Tₖ₋ₙ gives a vector at a time.
 func (s *isa) chebyshev() {
 	s.begin("chebyshev", "func(dst *float64, z float64, steps int)")
-	unit := b.GLOBL("unit"+s.name, b.RODATA|b.NOPTR)
-	for i := range 2*s.lanes + 1 {
-		b.DATA(i*word, op.U64(map[bool]uint64{true: math.Float64bits(1)}[i == s.lanes]))
-	}
+	unit := onesWhere("unit"+s.name, 2*s.lanes+1, func(i int) bool { return i == s.lanes })
 	dst, z, twice := param("dst"), s.vector(), s.vector()
 	b.Load(b.Param("z"), z.AsX())
 	b.VBROADCASTSD(z.AsX(), z)

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"fmt"
 	"math"
 	"math/big"
 
@@ -15,15 +16,6 @@ type planeProfile struct {
 	emit       func(cs chains, table []vector)
 	c1, c2, c3 float64
 	factor     bool
-}
-
-// lanesOf returns a read-only vector of the given bits.
-func lanesOf(name string, n int, bits func(lane int) uint64) op.Mem {
-	m := b.GLOBL(name, b.RODATA|b.NOPTR)
-	for lane := range n {
-		b.DATA(lane*word, op.U64(bits(lane)))
-	}
-	return m
 }
 
 // expTable holds 2^(j/16), less the bits that adding the exponent will bring.
@@ -187,8 +179,8 @@ func (s *isa) powers() {
 	out, coefs, pairs := param("out"), param("coefs"), param("pairs")
 	n := step / s.lanes
 	x, y, total, rows, xx, y8 := s.vector(), s.vector(), s.zeros(2*n), s.vectors(4), s.vector(), s.vector()
-	for name, v := range []vector{x, y} {
-		b.Load(b.Param([]string{"x", "y"}[name]), v.AsX())
+	for i, v := range []vector{x, y} {
+		b.Load(b.Param([]string{"x", "y"}[i]), v.AsX())
 		b.VBROADCASTSD(v.AsX(), v)
 	}
 	b.VMULPD(x, x, xx)
@@ -198,10 +190,11 @@ func (s *isa) powers() {
 	for bit := 1; bit < step; bit *= 2 {
 		b.VMOVAPD(y8, wide)
 		if bit < s.lanes {
-			factor := map[bool]vector{true: low, false: rows[0]}[bit == 1]
-			masks := lanesOf("bit"+string(rune('0'+bit))+s.name, 2*s.lanes, func(lane int) uint64 {
-				return map[bool]uint64{true: math.Float64bits(1)}[(lane&bit != 0) == (lane < s.lanes)]
-			})
+			factor := rows[0]
+			if bit == 1 {
+				factor = low
+			}
+			masks := onesWhere(fmt.Sprint("bit", bit, s.name), 2*s.lanes, func(lane int) bool { return (lane&bit != 0) == (lane < s.lanes) })
 			b.VMOVUPD(masks.Offset(s.lanes*word), factor)
 			b.VFMADD231PD(masks, y8, factor)
 			if bit > 1 {

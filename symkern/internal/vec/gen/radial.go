@@ -16,10 +16,7 @@ var constants = map[float64]op.Mem{}
 func constant(v float64) op.Mem {
 	m, ok := constants[v]
 	if !ok {
-		m = b.GLOBL(fmt.Sprintf("c%d", len(constants)), b.RODATA|b.NOPTR)
-		for lane := range 8 {
-			b.DATA(lane*word, op.U64(math.Float64bits(v)))
-		}
+		m = lanesOf(fmt.Sprintf("c%d", len(constants)), 8, func(int) uint64 { return math.Float64bits(v) })
 		constants[v] = m
 	}
 	return m
