@@ -74,7 +74,8 @@ func (m *Model) Dim() int { return len(m.saved().Columns) }
 // StepSize returns ΔT. If that is an input, it starts as the median training step.
 func (m *Model) StepSize() float64 { return m.saved().DT }
 
-// StepRange returns the shortest and the longest training step.
+// StepRange returns the shortest and the longest step that the model was trained
+// for: the range given to the Sampler, or else that of the pairs.
 func (m *Model) StepRange() (lo, hi float64) { return m.saved().DTRange[0], m.saved().DTRange[1] }
 
 // Names returns the name of each coordinate.
