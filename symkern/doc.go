@@ -25,20 +25,3 @@
 // the environment variable SYMKERN_CACHE names a folder, data sets and fits are
 // kept on disk. SYMKERN_CACHE=off turns that off, and [ClearCache] empties it.
 package symkern
-
-import (
-	"fmt"
-	"os"
-)
-
-// Must returns v. If err is not nil it prints it and ends the program, which in
-// a notebook ends the cell. It is for declarations:
-//
-//	var model = symkern.Must(symkern.Learn(data).Fit())
-func Must[T any](v T, err error) T {
-	if err != nil {
-		fmt.Fprintln(os.Stderr, "error:", err)
-		os.Exit(1)
-	}
-	return v
-}
