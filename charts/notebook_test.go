@@ -1,7 +1,13 @@
 package charts
 
 import (
+	"bytes"
+	"encoding/base64"
 	"encoding/gob"
+	"errors"
+	"image"
+	"image/png"
+	"io"
 	"os"
 	"path/filepath"
 	"strings"
@@ -10,33 +16,67 @@ import (
 	"github.com/symkern/go-symkern/internal/display"
 )
 
-func TestNotebookGetsChartsAndOneBar(t *testing.T) {
+type message struct {
+	Data      map[string]any
+	DisplayID string
+}
+
+func (m message) form(mimeType string) string { s, _ := m.Data[mimeType].(string); return s }
+
+// inNotebook returns what cell sends to the kernel.
+func inNotebook(t *testing.T, cell func()) (all []message) {
 	path := filepath.Join(t.TempDir(), "pipe")
 	if err := os.WriteFile(path, nil, 0o600); err != nil {
 		t.Fatal(err)
 	}
 	t.Setenv(display.Env, path)
-	progress := Progress()
-	progress("<fit>", 0, 2)
-	progress("<fit>", 2, 2)
-	if err := sampleLines().Show(); err != nil {
-		t.Fatal(err)
-	}
-	var messages [3]struct {
-		Data      map[string]any
-		DisplayID string
-	}
-	decoder := gob.NewDecoder(strings.NewReader(string(must(os.ReadFile(path)))))
-	for i, want := range []string{`value="0" max="2"`, "&lt;fit&gt;: 2 of 2", `<img alt="Greedy convergence`} {
-		if err := decoder.Decode(&messages[i]); err != nil {
+	cell()
+	for decoder := gob.NewDecoder(bytes.NewReader(must(os.ReadFile(path)))); ; {
+		var m message
+		if err := decoder.Decode(&m); errors.Is(err, io.EOF) {
+			return all
+		} else if err != nil {
 			t.Fatal(err)
 		}
-		if html, _ := messages[i].Data["text/html"].(string); !strings.Contains(html, want) {
-			t.Errorf("message %d lacks %q: %.300s", i, want, html)
+		all = append(all, m)
+	}
+}
+
+func TestNotebookBarVanishesWhenFinished(t *testing.T) {
+	sent := inNotebook(t, func() {
+		progress := Progress()
+		progress("instant", 1, 1)
+		progress("<fit>", 0, 2)
+		progress("<fit>", 2, 2)
+	})
+	if len(sent) != 2 || sent[0].DisplayID == "" || sent[1].DisplayID != sent[0].DisplayID {
+		t.Fatalf("got %v; want a bar and one update of it", sent)
+	}
+	if bar := sent[0].form("text/html"); !strings.Contains(bar, `value="0" max="2"`) || !strings.Contains(bar, "&lt;fit&gt;: 0 of 2") {
+		t.Errorf("the bar is %s", bar)
+	}
+	if rest := sent[1].form("text/html") + sent[1].form("text/plain"); rest != "<!-- 2 of 2 -->" {
+		t.Errorf("the finished bar leaves %q", rest)
+	}
+}
+
+func TestNotebookGetsASmallPictureBesideTheHTML(t *testing.T) {
+	sent := inNotebook(t, func() {
+		if err := errors.Join(sampleLines().Show(), SideBySide(sampleLines(), sampleLines()).Show(), Table(nil, []any{1}).Show()); err != nil {
+			t.Fatal(err)
+		}
+	})
+	for i, size := range []image.Point{{760, 420}, {1000, 390}} {
+		if html := sent[i].form("text/html"); !strings.Contains(html, `<img alt="Greedy convergence`) || sent[i].DisplayID != "" {
+			t.Errorf("output %d has the id %q and the HTML %.300s", i, sent[i].DisplayID, html)
+		}
+		file := must(base64.StdEncoding.DecodeString(sent[i].form("image/png")))
+		if got := must(png.Decode(bytes.NewReader(file))).Bounds().Size(); got != size || len(file) > 20e3 {
+			t.Errorf("picture %d has %v pixels in %d bytes; want %v in 20 kB", i, got, len(file), size)
 		}
 	}
-	if id := messages[0].DisplayID; id == "" || messages[1].DisplayID != id || messages[2].DisplayID != "" {
-		t.Errorf("the ids are %q, %q and %q; want the bar's twice, then none", id, messages[1].DisplayID, messages[2].DisplayID)
+	if _, has := sent[2].Data["image/png"]; has {
+		t.Error("a table has a picture")
 	}
 }
 

@@ -37,7 +37,17 @@ func showInNotebook(item Item) error {
 	if err != nil {
 		return err
 	}
-	return display.HTML("", content+script, item.plain())
+	out := display.Output{HTML: content + script, Text: item.plain()}
+	if script != "" { // Text and tables need no picture.
+		pic, err := item.picture(notebookLayout)
+		if err != nil {
+			return err
+		}
+		if out.PNG, err = pic.preview(); err != nil {
+			return err
+		}
+	}
+	return display.Show("", out)
 }
 
 func showInFile(item Item) error {

@@ -58,7 +58,7 @@ func (c pdfCanvas) DrawImage(rect vg.Rectangle, img image.Image) {
 }
 
 func (pic picture) writePNG(w io.Writer) error {
-	if pic.w*pic.h > 5e7 {
+	if pic.w*pic.h > maxPixels {
 		return fmt.Errorf("%.0f by %.0f pixels are too many for a PNG; save it as HTML", pic.w, pic.h)
 	}
 	return png.Encode(w, pic.raster(2))
@@ -84,6 +84,20 @@ func (pic picture) writeSmallPNG(w *bytes.Buffer) error {
 	}
 	w.Reset()
 	return (&png.Encoder{CompressionLevel: png.BestCompression}).Encode(w, paletted(pic.raster(1)))
+}
+
+// maxPixels is the largest picture that is painted, at 16 bytes a pixel.
+const maxPixels = 5e7
+
+// preview returns the PNG that a notebook keeps for viewers without HTML, or nil
+// if the picture is too large. A viewer shows it pixel for pixel.
+func (pic picture) preview() ([]byte, error) {
+	if pic.w*pic.h > maxPixels {
+		return nil, nil
+	}
+	var out bytes.Buffer
+	err := (&png.Encoder{CompressionLevel: png.BestCompression}).Encode(&out, paletted(pic.raster(1)))
+	return out.Bytes(), err
 }
 
 // paletted reduces img to its commonest colours, after merging near ones.

@@ -19,9 +19,9 @@ import (
 // total units of the named stage, where a total of zero means unknown.
 //
 // In a notebook, and on a terminal's standard error, it is one bar that updates
-// in place. If standard error is a file or pipe, it gets a line about every ten
-// seconds. The callback is safe for concurrent use, and cheap enough to call at
-// every step.
+// in place and vanishes when done reaches total. If standard error is a file or
+// pipe, it gets a line about every ten seconds. The callback is safe for
+// concurrent use, and cheap enough to call at every step.
 func Progress() func(stage string, done, total int) {
 	m := &meter{now: time.Now, interval: 200 * time.Millisecond}
 	switch {
@@ -91,13 +91,24 @@ func (m *meter) report(stage string, done, total int) {
 	m.show(r)
 }
 
+// notebookBar replaces the bar of a finished stage by a comment, since a cell
+// cannot remove an output. Work must not fail because its progress cannot be
+// shown, so errors are dropped.
 func notebookBar(id string) func(reading) {
+	visible := false
 	return func(r reading) {
+		if r.finished() {
+			if visible {
+				_ = display.HTML(id, fmt.Sprintf("<!-- %d of %[1]d -->", r.total), "")
+			}
+			visible = false
+			return
+		}
+		visible = true
 		amount := ""
 		if r.total > 0 {
-			amount = fmt.Sprintf(` value="%d" max="%d"`, min(r.done, r.total), r.total)
+			amount = fmt.Sprintf(` value="%d" max="%d"`, r.done, r.total)
 		}
-		// Work must not fail because its progress cannot be shown.
 		_ = display.HTML(id, fmt.Sprintf(`<div class="tex2jax_ignore mathjax_ignore" style="font-size:12px">`+
 			`<progress%s style="width:240px;vertical-align:middle;margin-right:10px;accent-color:%s"></progress>%s</div>`,
 			amount, palette[0], html.EscapeString(r.String())), r.String())

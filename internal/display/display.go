@@ -4,6 +4,7 @@
 package display
 
 import (
+	"encoding/base64"
 	"encoding/gob"
 	"fmt"
 	"os"
@@ -33,14 +34,29 @@ var kernel struct {
 	encoder *gob.Encoder
 }
 
-// HTML shows html below the cell, or text where HTML cannot be shown. If id is
-// not empty, a later call with the same id replaces the output. It returns once
-// the kernel has read the message, because GoNB drops what it has not read when
-// the program exits. It is safe for concurrent use.
-func HTML(id, html, text string) error {
+// An Output is one result in several forms. A viewer shows the richest that it
+// can.
+type Output struct {
+	HTML string
+	PNG  []byte // May be nil.
+	Text string
+}
+
+// HTML is [Show] for an output without a picture.
+func HTML(id, html, text string) error { return Show(id, Output{HTML: html, Text: text}) }
+
+// Show displays out below the cell. If id is not empty, a later call with the
+// same id replaces the output, in the saved notebook too. It returns once the
+// kernel has read the message, because GoNB drops what it has not read when the
+// program exits. It is safe for concurrent use.
+func Show(id string, out Output) error {
+	data := map[mimeType]any{"text/html": out.HTML, "text/plain": out.Text}
+	if out.PNG != nil {
+		data["image/png"] = base64.StdEncoding.EncodeToString(out.PNG)
+	}
 	kernel.Lock()
 	defer kernel.Unlock()
-	if err := send(message{map[mimeType]any{"text/html": html, "text/plain": text}, id}); err != nil {
+	if err := send(message{data, id}); err != nil {
 		return fmt.Errorf("cannot reach the notebook: %w; restart the kernel, or unset %s outside a notebook", err, Env)
 	}
 	return nil
