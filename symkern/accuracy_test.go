@@ -14,7 +14,9 @@ import (
 	"github.com/symkern/go-symkern/symkern/reduce"
 )
 
-// The tests named TestAccuracy… measure the figures of docs/accuracy.md.
+// The tests named TestAccuracy… measure the figures of docs/accuracy.md. A limit
+// is at most 100 times its figure. Figures at the level of rounding get the most
+// room, since they differ severalfold between processors.
 
 func slow(t *testing.T) {
 	t.Helper()
@@ -50,7 +52,7 @@ func TestAccuracyPlainPendulum(t *testing.T) {
 func TestAccuracyPendulumA(t *testing.T) {
 	slow(t)
 	m := fit(t, symkern.Learn(recorded(must(paperPendulum(0.1).Build()))))
-	atMost(t, "trajectory error", pendulumError(t, m), 1e-9)
+	atMost(t, "trajectory error", pendulumError(t, m), 2e-12)
 	starts := atRest(2, math.Pi)
 	for i := range 10 {
 		if run := must(m.Rollout(t.Context(), starts.RawRowView(i), 60)); run.Leaves >= 0 {
@@ -62,7 +64,7 @@ func TestAccuracyPendulumA(t *testing.T) {
 func TestAccuracyPendulumLongerStep(t *testing.T) {
 	slow(t)
 	m := fit(t, symkern.Learn(recorded(must(paperPendulum(0.3).Build()))))
-	atMost(t, "trajectory error", pendulumError(t, m), 1e-6)
+	atMost(t, "trajectory error", pendulumError(t, m), 2e-12)
 }
 
 func halfPendulum() *symkern.Dataset {
@@ -72,7 +74,7 @@ func halfPendulum() *symkern.Dataset {
 func TestAccuracyPendulumB(t *testing.T) {
 	slow(t)
 	m := fit(t, symkern.Learn(halfPendulum()).Reversible())
-	atMost(t, "trajectory error", pendulumError(t, m), 1e-6)
+	atMost(t, "trajectory error", pendulumError(t, m), 2e-12)
 	if s := m.Summary(); !s.Reliable || len(s.Warnings) > 0 {
 		t.Errorf("a false alarm:\n%v", s)
 	}
@@ -90,7 +92,7 @@ func TestAccuracyTrustFiresInTime(t *testing.T) {
 			worst = max(worst, math.Hypot(got[0]-want[0], got[1]-want[1])/math.Hypot(want[0], want[1]))
 		}
 	}
-	atMost(t, "largest error up to the warning", worst, 1e-2)
+	atMost(t, "largest error up to the warning", worst, 5e-12)
 }
 
 func TestAccuracyChain(t *testing.T) {
@@ -98,7 +100,7 @@ func TestAccuracyChain(t *testing.T) {
 	chain := hamilton.Chain(3)
 	data := must(symkern.Sample(chain).Uniform(10000, 1).BelowEnergy(0.5).Step(0.1).Integrator(microSteps).Build())
 	m := fit(t, symkern.Learn(recorded(data)))
-	atMost(t, "trajectory error", trajectoryError(t, symkern.Compare(chain).Reference(microSteps), m, atRest(6, 0.5), 10), 1e-6)
+	atMost(t, "trajectory error", trajectoryError(t, symkern.Compare(chain).Reference(microSteps), m, atRest(6, 0.5), 10), 3e-12)
 }
 
 // reducedWave returns the paper's basis and a sampler of its reduced states.
@@ -114,8 +116,8 @@ func TestAccuracyWave(t *testing.T) {
 	m := fit(t, symkern.Learn(must(sampler.Uniform(20000, 1).Build())).Basis(basis))
 	starts, _ := must(sampler.Uniform(10, 2).Build()).States()
 	reduced, _ := m.Reduced()
-	atMost(t, "reduced", trajectoryError(t, symkern.Compare(basis.System(wave)).Reference(microSteps), reduced, starts, 6), 1e-12)
-	atMost(t, "full state", trajectoryError(t, symkern.Compare(wave).Reference(microSteps), m, must(basis.LiftAll(starts)), 6), 1e-10)
+	atMost(t, "reduced", trajectoryError(t, symkern.Compare(basis.System(wave)).Reference(microSteps), reduced, starts, 6), 2e-13)
+	atMost(t, "full state", trajectoryError(t, symkern.Compare(wave).Reference(microSteps), m, must(basis.LiftAll(starts)), 6), 1e-11)
 }
 
 func TestAccuracyStandardMap(t *testing.T) {
@@ -137,7 +139,7 @@ func TestAccuracyStandardMap(t *testing.T) {
 		"q and p wrapped": symkern.Learn(wrap(2)).Angles(0, 1),
 	} {
 		score := must(fit(t, l).Check(t.Context(), test))
-		atMost(t, name+", largest one-step error", score.Max+float64(score.Failed), 1e-6)
+		atMost(t, name+", largest one-step error", score.Max+float64(score.Failed), 1e-13)
 	}
 }
 
@@ -157,9 +159,9 @@ func TestAccuracyNoisyPendulum(t *testing.T) {
 
 func TestAccuracyVariableStep(t *testing.T) {
 	heavy(t)
-	m := fit(t, symkern.Learn(must(librations(0.1).Steps(0.02, 0.2).Halton(6000).Build())).Stages(1))
+	m := fit(t, symkern.Learn(must(librations(0.1).Steps(0.02, 0.2).Halton(6000).Build())))
 	for _, dt := range []float64{0.02, 0.037, 0.1234, 0.2} {
-		atMost(t, "trajectory error", trajectoryError(t, symkern.Compare(pendulum), must(m.At(dt)), atRest(2, math.Pi), 6), 1e-5)
+		atMost(t, "trajectory error", trajectoryError(t, symkern.Compare(pendulum), must(m.At(dt)), atRest(2, math.Pi), 6), 2e-6)
 	}
 }
 
@@ -172,20 +174,22 @@ func TestAccuracyParameter(t *testing.T) {
 	heavy(t)
 	m := fit(t, symkern.Learn(must(pendulums().Halton(6000).Build())))
 	for _, g := range []float64{8, 9.81, 11.3, 12} {
-		atMost(t, "trajectory error", trajectoryError(t, symkern.Compare(pendulum.Gravity(g)), must(m.With("g", g)), atRest(2, math.Pi), 6), 1e-5)
+		atMost(t, "trajectory error", trajectoryError(t, symkern.Compare(pendulum.Gravity(g)), must(m.With("g", g)), atRest(2, math.Pi), 6), 1e-9)
 	}
 }
 
 func TestAccuracyStages(t *testing.T) {
 	slow(t)
 	m := fit(t, symkern.Learn(must(librations(1).Build())))
-	atMost(t, "trajectory error", trajectoryError(t, symkern.Compare(pendulum), m, atRest(2, math.Pi), 6), 1e-6)
+	atMost(t, "trajectory error", trajectoryError(t, symkern.Compare(pendulum), m, atRest(2, math.Pi), 6), 1e-10)
 }
 
 func TestAccuracyMillionSteps(t *testing.T) {
 	slow(t)
 	m := fit(t, symkern.Learn(must(librations(0.1).Build())))
-	energy := func(m hamilton.Map) (early, late float64) {
+	// energy returns the largest relative errors of the energy, over the first
+	// 10,000 steps and over all, and the share of it that is left at the end.
+	energy := func(m hamilton.Map) (early, late, left float64) {
 		x := []float64{2, 0}
 		h0 := pendulum.Energy(x)
 		for k := range 1000000 {
@@ -196,12 +200,12 @@ func TestAccuracyMillionSteps(t *testing.T) {
 				early = late
 			}
 		}
-		return early, late
+		return early, late, pendulum.Energy(x) / h0
 	}
-	early, late := energy(m)
-	_, rk4 := energy(hamilton.RK4(pendulum, 0.1))
-	t.Logf("over the first 10,000 steps %.2g; RK4 %.2g", early, rk4)
-	atMost(t, "energy error", late, 1e-8)
+	early, late, _ := energy(m)
+	_, _, left := energy(hamilton.RK4(pendulum, 0.1))
+	atMost(t, "share of the energy that RK4 keeps", left, 1e-4)
+	atMost(t, "energy error", late, 5e-12)
 	// Rounding alone walks by about 1e-16 a step.
 	atMost(t, "growth after the first 10,000 steps", late-early, 0.1*early+1e-12)
 }
@@ -211,15 +215,15 @@ func TestAccuracyFieldLines(t *testing.T) {
 	ctx, tokamak := t.Context(), hamilton.Tokamak()
 	m := fit(t, symkern.Learn(must(symkern.SampleMap(tokamak).Build())).Angles(0))
 	score := must(m.Check(ctx, must(symkern.SampleMap(tokamak).Uniform(1000, 2).Build())))
-	atMost(t, "largest one-turn error", score.Max+float64(score.Failed), 1e-6)
+	atMost(t, "largest one-turn error", score.Max+float64(score.Failed), 1e-10)
 	center := func(m hamilton.Map) *mat.VecDense {
 		return mat.NewVecDense(2, must(hamilton.FindPeriodicPoint(ctx, m, []float64{0, 0.57}, 2, 0)).State)
 	}
 	gap := center(m)
 	gap.SubVec(gap, center(tokamak))
-	atMost(t, "island center", gap.Norm(2), 1e-5)
+	atMost(t, "island center", gap.Norm(2), 2e-12)
 	for _, psi := range []float64{0.15, 0.22, 0.78, 0.85} {
 		got, want := must(hamilton.RotationNumber(ctx, m, []float64{0, psi}, 2000, 0)), must(hamilton.RotationNumber(ctx, tokamak, []float64{0, psi}, 2000, 0))
-		atMost(t, "rotation number", math.Abs(got.Number-want.Number), 1e-5)
+		atMost(t, "rotation number", math.Abs(got.Number-want.Number), 1e-10)
 	}
 }

@@ -25,7 +25,10 @@ func TestAccuracyAdaptiveSampling(t *testing.T) {
 	slow(t)
 	const dt = 0.2
 	test := must(librations(dt).Uniform(4000, 9).Build())
-	for _, tolerance := range []float64{1e-5, 1e-8} {
+	// share limits Adapt's calls, over those that Halton sampling needs. At the loose
+	// tolerance the two tie, so it allows one more round.
+	for _, c := range []struct{ tolerance, calls, share float64 }{{1e-5, 100, 1.25}, {1e-8, 240, 0.75}} {
+		tolerance := c.tolerance
 		var calls atomic.Int64
 		sampler := counted(dt, &calls, math.MaxInt64)
 		m, data, err := symkern.Learn(must(sampler.Halton(30).Build())).Tolerance(tolerance).Adapt(2000)
@@ -42,9 +45,12 @@ func TestAccuracyAdaptiveSampling(t *testing.T) {
 				}
 			}
 		}
-		t.Logf("tolerance %g: Adapt stops after %d calls, and %d would have done; Halton sampling needs %d", tolerance, data.Len(),
-			needed(func(n int) *symkern.Dataset { return must(data.Slice(0, n)) }),
-			needed(func(n int) *symkern.Dataset { return must(sampler.Halton(n).Build()) }))
+		adaptive := needed(func(n int) *symkern.Dataset { return must(data.Slice(0, n)) })
+		halton := needed(func(n int) *symkern.Dataset { return must(sampler.Halton(n).Build()) })
+		t.Logf("tolerance %g: Adapt stops after %d calls, and %d would have done; Halton sampling needs %d", tolerance, data.Len(), adaptive, halton)
+		atMost(t, "calls", float64(data.Len()), c.calls)
+		atMost(t, "calls over those of Halton sampling", float64(data.Len())/float64(halton), c.share)
+		atMost(t, "pairs that suffice over those of Halton sampling", float64(adaptive)/float64(halton), 1)
 	}
 }
 

@@ -19,7 +19,7 @@ func TestStateAtAnyTime(t *testing.T) {
 	}
 	for _, time := range []float64{0, 0.05, 0.13, 0.2, 0.21, math.Pi, -2.7} {
 		got := must(m.StateAt(t.Context(), []float64{0.5, 0}, time))
-		atMost(t, "error", floats.Distance(got, []float64{0.5 * math.Cos(time), -0.5 * math.Sin(time)}, 2), 1e-10)
+		atMost(t, "error", floats.Distance(got, []float64{0.5 * math.Cos(time), -0.5 * math.Sin(time)}, 2), 1e-12)
 	}
 	wantError(t, errorOf(m.StateAt(t.Context(), []float64{0.5, 0}, 0.01)), "outside the trained range")
 	wantError(t, errorOf(m.At(0.25)), "outside the trained range")
@@ -38,7 +38,7 @@ func TestStepsAndParametersFromRecordedPairs(t *testing.T) {
 	wantError(t, errorOf(m.With("g", 11)), "outside the trained range")
 	x := []float64{0.7, -0.2}
 	got := imageOf(must(must(m.With("g", 9.4)).At(0.083)), x)
-	atMost(t, "error", floats.Distance(got, imageOf(hamilton.Flow(pendulum.Gravity(9.4), 0.083), x), 2), 1e-7)
+	atMost(t, "error", floats.Distance(got, imageOf(hamilton.Flow(pendulum.Gravity(9.4), 0.083), x), 2), 5e-8)
 }
 
 func TestStagesFromSections(t *testing.T) {
@@ -56,5 +56,5 @@ func TestStagesFromSections(t *testing.T) {
 	if got := m.Summary().Stages; got != count {
 		t.Errorf("%d stages, want %d", got, count)
 	}
-	atMost(t, "trajectory error", trajectoryError(t, symkern.Compare(pendulum), m, atRest(2, math.Pi), 6), 1e-6)
+	atMost(t, "trajectory error", trajectoryError(t, symkern.Compare(pendulum), m, atRest(2, math.Pi), 6), 2e-9)
 }

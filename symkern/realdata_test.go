@@ -2,6 +2,7 @@ package symkern_test
 
 import (
 	"math"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -16,7 +17,6 @@ import (
 func positionError(t *testing.T, m *symkern.Model, states *mat.Dense, first, steps int) (worst float64) {
 	t.Helper()
 	run := must(m.Rollout(t.Context(), states.RawRowView(first), steps))
-	t.Log(run)
 	for k := range run.Len() {
 		want := states.RawRowView(first + k)[:3]
 		worst = max(worst, floats.Distance(run.State(k)[:3], want, 2)/floats.Norm(want, 2))
@@ -28,7 +28,17 @@ func TestAccuracyMercury(t *testing.T) {
 	slow(t)
 	tab := realData(t, "mercury-horizons.txt")
 	m := fit(t, symkern.Learn(pairsOf(tab, table.Layout{Rows: "1:2500"})))
-	atMost(t, "position error over ten orbits", positionError(t, m, must(tab.States(table.Layout{})).X, 2500, 110), 1e-3)
+	const trained, tenOrbits = 2500, 110
+	states := must(tab.States(table.Layout{})).X
+	var errs []float64
+	for first := trained; first+tenOrbits < states.RawMatrix().Rows; first++ {
+		errs = append(errs, positionError(t, m, states, first, tenOrbits))
+	}
+	atMost(t, "position error over ten orbits, from the first start", errs[0], 5e-4)
+	slices.Sort(errs)
+	t.Logf("the least of %d starts: %.3g", len(errs), errs[0])
+	atMost(t, "the median of the starts", errs[len(errs)/2], 5e-4)
+	atMost(t, "the worst of the starts", errs[len(errs)-1], 3e-3)
 	if !m.Summary().Reliable {
 		t.Error("a false alarm")
 	}
@@ -61,7 +71,7 @@ func TestAccuracyMeasuredPendulumWithFriction(t *testing.T) {
 	data := must(symkern.FromTrajectories(0.05, runs...))
 	m, want := fit(t, symkern.Learn(data).Damped()), mat.Col(nil, 0, held)
 	run := must(m.Rollout(t.Context(), held.RawRowView(0), len(want)-1))
-	atMost(t, "angle RMS", floats.Distance(run.Column(0), want, 2)/math.Sqrt(float64(len(want))), 0.05)
+	atMost(t, "angle RMS", floats.Distance(run.Column(0), want, 2)/math.Sqrt(float64(len(want))), 0.02)
 	if s := fit(t, symkern.Learn(data)).Summary(); !warns(s, "lose phase-space volume") || s.Cause != symkern.Friction || s.Reliable {
 		t.Errorf("no warning of friction:\n%v", s)
 	}
