@@ -49,7 +49,7 @@ func (l Learner) cached(fit func() (*Model, error)) (*Model, error) {
 	if s := d.source; s != nil {
 		origin = []any{s.family != nil, s.divisible(), s.version, s.params, s.steps}
 	}
-	key := cache.NewKey("model", libraryHash(), l.settings, d.names, d.paramNames, origin).
+	key := cache.NewKey("model", libraryHash(), l.settings, d.names, d.units, d.paramNames, origin).
 		Floats(d.steps).Matrices(d.params, basis).Matrices(d.sections...)
 	if m, err := decode(key.Get()); err == nil {
 		return m, nil

@@ -16,6 +16,7 @@ import (
 // A Dataset holds states and their images one step later. It is immutable.
 type Dataset struct {
 	names []string
+	units []string // one for each name, or nil
 	// sections[0] are the starts and the last their images. Any between are the
 	// states on the way.
 	sections   []*mat.Dense
@@ -98,6 +99,9 @@ func FromTable(p *table.Pairs) (*Dataset, error) {
 	d, err := FromPairs(p.From, p.To, step)
 	if err == nil {
 		d, err = d.WithNames(p.Names...)
+	}
+	if err == nil && p.Units != nil {
+		d, err = d.WithUnits(p.Units...)
 	}
 	if err == nil && len(p.Steps) > 0 {
 		d, err = d.WithSteps(p.Steps)

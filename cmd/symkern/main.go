@@ -74,6 +74,7 @@ func run(e *env, args []string) int {
 		return statusUsage
 	}
 	command, err := parse(e, args)
+	e = e.speakingFlags(command)
 	if command != nil && err == nil {
 		if err = execute(e, command); err != nil {
 			e.progress("failed", 1, 1) // This clears the bar.

@@ -63,7 +63,7 @@ func TestRealFilesWithoutStates(t *testing.T) {
 		{"data_float64_2x3_corder.npy", "odd number", "2", "[1 4]"},
 		{"data_float64_2x3_forder.npy", "odd number", "2", "[2 3]"},
 		{"nans_inf.npy", "only column", "1", "[NaN -Inf]"},
-		{"data_float64_corder.npz", "--array"},
+		{"data_float64_corder.npz", "Layout.Array"},
 	} {
 		tab := realFile(t, "formats/"+c[0])
 		_, err := tab.Pairs(Layout{})

@@ -38,7 +38,7 @@ func (v *view) readTimes() error {
 		}
 		at, err := time.Parse(layout, s)
 		if err != nil {
-			return v.cellError(i, v.time, "%q is neither a number nor a time like 2024-01-31 12:00:00.5; correct it, or give --time another column, or none", clip(c.text(i)))
+			return v.cellError(i, v.time, "%q is neither a number nor a time like 2024-01-31 12:00:00.5; correct it, or give Layout.Time another column, or none", clip(c.text(i)))
 		}
 		v.times[i] = roundTo(float64(at.Unix()-first.Unix())+float64(at.Nanosecond()-first.Nanosecond())/1e9, 9)
 	}

@@ -15,6 +15,7 @@ func isHorizons(sample []line) bool {
 
 var (
 	horizonsEpoch = regexp.MustCompile(`^\s*\d+\.\d+ = (A\.D\.|B\.C\.)`)
+	horizonsUnits = regexp.MustCompile(`^(km|au)-([sd])`)
 	horizonsState = []string{"X", "Y", "Z", "VX", "VY", "VZ"}
 	errNotVectors = errors.New("this JPL Horizons table holds no state vectors; ask Horizons for a Vector Table with position and velocity (EPHEM_TYPE=VECTORS, VEC_TABLE=2)")
 )
@@ -54,7 +55,7 @@ func (t *Table) readHorizons(r *lineReader) error {
 	}
 	t.cols = make([]column, len(names))
 	for j, name := range names {
-		t.cols[j].name = name
+		t.cols[j].name, t.cols[j].unit = name, horizonsUnit(name, units)
 	}
 	if err := t.readEphemeris(r, csv); err != nil {
 		return err
@@ -70,6 +71,19 @@ func (t *Table) readHorizons(r *lineReader) error {
 		t.notes = append(t.notes, "velocities are in km/s, so the time is in seconds from the first record")
 	}
 	return nil
+}
+
+// horizonsUnit returns the unit of a state column, given the table's "Output
+// units", such as KM-S.
+func horizonsUnit(name, units string) string {
+	m := horizonsUnits.FindStringSubmatch(strings.ToLower(units))
+	switch {
+	case m == nil || !slices.Contains(horizonsState, name):
+		return ""
+	case name[0] == 'V':
+		return m[1] + "/" + m[2]
+	}
+	return m[1]
 }
 
 // readEphemeris reads the records up to $$EOE.

@@ -6,7 +6,7 @@ import (
 	"strings"
 )
 
-const askForState = "name the positions with --q and their momenta with --p"
+const askForState = "name the positions with Layout.Q and their momenta with Layout.P"
 
 // inferState finds the state, and time columns without a familiar header,
 // among the columns that are still free.
@@ -70,7 +70,7 @@ func (v *view) takeClocks(cols []int) (rest []int) {
 			v.time = j
 			v.remark("%s rises in even steps, so it is taken for the time", v.describe(j))
 		case v.time == none:
-			v.remark("%s rises in even steps; if it is the time, say so with --time", v.describe(j))
+			v.remark("%s rises in even steps; if it is the time, say so with Layout.Time", v.describe(j))
 		}
 		if n := len(rest); n > 0 && rest[n-1] == j-1 && v.layout.Run == "" && v.run == none && v.cols[j-1].name == "" && isLabels(v.cols[j-1].values) {
 			v.run, rest = j-1, rest[:n-1]
@@ -93,7 +93,7 @@ func (v *view) inferByOrder(free []int) error {
 			v.time, free = free[0], free[1:]
 			v.remark("%s rises, so it is taken for the time", v.describe(v.time))
 		case v.ordered && len(free) == 4 && v.n >= 20:
-			return v.errorf("%s keeps rising, so it may be the time; if it is, give --time %s, and in any case %s", v.describe(free[0]), v.label(free[0]), askForState)
+			return v.errorf("%s keeps rising, so it may be the time; if it is, give Layout.Time = %q, and in any case %s", v.describe(free[0]), v.label(free[0]), askForState)
 		}
 	}
 	if err := v.checkOrder(free, len(free) < len(all)); err != nil {
@@ -101,7 +101,7 @@ func (v *view) inferByOrder(free []int) error {
 	}
 	for _, j := range free[:2] {
 		if v.ordered && !isCoordinate(v.find.keys[j]) && isStaircase(v.cols[j].values) {
-			return v.errorf("%s looks like a time or a run number; if it is, give --time %s or --run %[2]s, and in any case %s", v.describe(j), v.label(j), askForState)
+			return v.errorf("%s looks like a time or a run number; if it is, give Layout.Time = %q or Layout.Run = %[2]q, and in any case %s", v.describe(j), v.label(j), askForState)
 		}
 	}
 	if len(free) == 2 && momentumKey.MatchString(v.find.keys[free[0]]) {
@@ -109,7 +109,7 @@ func (v *view) inferByOrder(free []int) error {
 	}
 	v.setState(free)
 	if v.cols[free[0]].name == "" && len(free) > 2 {
-		v.remark("the columns have no names, so the first half are taken for positions; --q and --p say otherwise")
+		v.remark("the columns have no names, so the first half are taken for positions; Layout.Q and Layout.P say otherwise")
 	}
 	if v.lines == nil && len(free) > 4*v.n && v.ordered {
 		v.remark("the array has more columns than rows; if it is (state, time), save its transpose")
@@ -155,23 +155,23 @@ func (v *view) checkOrder(cols []int, timed bool) error {
 	case n == 1:
 		return v.errorf("the only column of values is %s%s, but a state needs a position and its momentum or velocity; add the missing column, or %s", have, aside, askForState)
 	case n%2 == 1:
-		return v.errorf("there is an odd number of state columns, %d (%s)%s, but each position needs one momentum; %s, and a time or run column with --time or --run", n, have, aside, askForState)
+		return v.errorf("there is an odd number of state columns, %d (%s)%s, but each position needs one momentum; %s, and a time or run column with Layout.Time or Layout.Run", n, have, aside, askForState)
 	case named > 0 && n > 2:
-		return v.errorf("the header does not say which of %s are positions and which are momenta; %s, for example --q %s --p %s", have, askForState, v.flagValue(cols[:n/2]), v.flagValue(cols[n/2:]))
+		return v.errorf("the header does not say which of %s are positions and which are momenta; %s, for example Layout.Q = %s and Layout.P = %s", have, askForState, v.columnList(cols[:n/2]), v.columnList(cols[n/2:]))
 	}
 	return nil
 }
 
-// flagValue writes cols as the value of a flag.
-func (v *view) flagValue(cols []int) string {
+// columnList writes cols as a value of Layout.Q or Layout.P.
+func (v *view) columnList(cols []int) string {
 	if n := len(cols); n > 3 && cols[n-1]-cols[0] == n-1 {
-		return fmt.Sprintf("%d:%d", cols[0]+1, cols[n-1]+1)
+		return fmt.Sprintf(`[]string{"%d:%d"}`, cols[0]+1, cols[n-1]+1)
 	}
 	numbers := make([]string, len(cols))
 	for k, j := range cols {
 		numbers[k] = fmt.Sprint(j + 1)
 	}
-	return strings.Join(numbers, ",")
+	return fmt.Sprintf("%#v", numbers)
 }
 
 // dropIdlePlanes leaves out of a tracking table the planes in which nothing
@@ -193,8 +193,8 @@ func (v *view) dropIdlePlanes() {
 	case idle == nil || q == nil:
 	case v.tracking:
 		v.q, v.p = q, p
-		v.remark("%s are left out because the momentum never changes; name them in --q and --p to keep them", v.describe(idle...))
+		v.remark("%s are left out because the momentum never changes; name them in Layout.Q and Layout.P to keep them", v.describe(idle...))
 	case v.ordered:
-		v.remark("nothing moves in %s; --q and --p can leave them out", v.describe(idle...))
+		v.remark("nothing moves in %s; Layout.Q and Layout.P can leave them out", v.describe(idle...))
 	}
 }

@@ -11,8 +11,8 @@ import (
 // decides from the header. A column is named by its header or 1-based number;
 // in a list, "A:B" stands for the columns from A to B.
 type Layout struct {
-	// Q and P (--q, --p) are the positions and their momenta, in the same
-	// order. Give both or neither.
+	// Q and P are the positions and their momenta, in the same order. Give both
+	// or neither.
 	Q, P []string
 
 	// Names are the state columns q₁…qₙ, p₁…pₙ of a model. Unless Q and P are
@@ -20,39 +20,38 @@ type Layout struct {
 	// have as many columns as Names.
 	Names []string
 
-	// Time (--time) is the column of times, and Run (--run) the column that
-	// tells trajectories apart. Headers such as t, time and run are recognised;
-	// "none" uses no such column.
+	// Time is the column of times, and Run the column that tells trajectories
+	// apart. Headers such as t, time and run are recognised; "none" uses no such
+	// column.
 	Time, Run string
 
-	// Params (--params) are columns of physical parameters, which are constant
-	// over a pair.
+	// Params are columns of physical parameters, which are constant over a pair.
 	Params []string
 
-	// Angles (--angles) are the state columns that have the period 2π.
+	// Angles are the state columns that have the period 2π.
 	Angles []string
 
-	// Rows (--rows) is "A:B" to keep records A to B, 1-based and inclusive.
-	// Either end may be left out.
+	// Rows is "A:B" to keep records A to B, 1-based and inclusive. Either end may
+	// be left out.
 	Rows string
 
-	// Step (--dt) is ΔT, or 0 if it is not given. It must agree with the time
-	// column. With neither, ΔT is 1.
+	// Step is ΔT, or 0 if it is not given. It must agree with the time column.
+	// With neither, ΔT is 1.
 	Step float64
 
-	// VariableStep (--variable-step) gives each pair its own ΔT.
+	// VariableStep gives each pair its own ΔT.
 	VariableStep bool
 
-	// Mass (--mass) multiplies the P columns, which turns velocities into
-	// momenta. It has one value, or one for each position.
+	// Mass multiplies the P columns, which turns velocities into momenta. It has
+	// one value, or one for each position.
 	Mass []float64
 
-	// Point (--point) is the observation point of a MAD tracking table. The
-	// default is the end of the ring, or else the first point.
+	// Point is the observation point of a MAD tracking table. The default is the
+	// end of the ring, or else the first point.
 	Point string
 
-	// Array (--array) is the array of an .npz file. It is needed unless the
-	// file has one array, or arrays such as t, q and p that form one table.
+	// Array is the array of an .npz file. It is needed unless the file has one
+	// array, or arrays such as t, q and p that form one table.
 	Array string
 }
 
@@ -62,15 +61,15 @@ type Layout struct {
 func (l Layout) Validate() error {
 	switch {
 	case (len(l.Q) == 0) != (len(l.P) == 0):
-		return errors.New("give both --q and --p, or neither")
+		return errors.New("give both Layout.Q and Layout.P, or neither")
 	case l.Step < 0 || !finite(l.Step):
-		return fmt.Errorf("--dt is %g; the step must be a positive number", l.Step)
+		return fmt.Errorf("Layout.Step is %g; the step must be a positive number", l.Step)
 	case l.Step != 0 && l.VariableStep:
-		return errors.New("--dt gives all pairs one step and --variable-step gives each its own; leave one of them out")
+		return errors.New("Layout.Step gives all pairs one step and Layout.VariableStep gives each its own; leave one of them out")
 	}
 	for _, m := range l.Mass {
 		if m <= 0 || !finite(m) {
-			return fmt.Errorf("--mass is %g; a mass must be a positive number", m)
+			return fmt.Errorf("Layout.Mass is %g; a mass must be a positive number", m)
 		}
 	}
 	_, _, err := l.rowRange()
@@ -93,7 +92,7 @@ func (l Layout) rowRange() (first, last int, err error) {
 	}
 	first, last = end(a, 1), end(b, 0)
 	if !ok || last != 0 && last < first {
-		return 0, 0, fmt.Errorf("--rows is %q; write A:B with 1 ≤ A ≤ B to keep records A to B, or A: or :B", l.Rows)
+		return 0, 0, fmt.Errorf("Layout.Rows is %q; write A:B with 1 ≤ A ≤ B to keep records A to B, or A: or :B", l.Rows)
 	}
 	return first, last, nil
 }

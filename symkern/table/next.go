@@ -5,7 +5,7 @@ import (
 	"slices"
 )
 
-// PairsWith takes record i of next (--next) for the image of record i of t.
+// PairsWith takes record i of next for the image of record i of t.
 // The Layout applies to both, but next need not have the time, run and
 // parameter columns. ΔT is the difference of the times if both tables have
 // them, or else the value in a column dt of t, or else Layout.Step.
@@ -47,7 +47,7 @@ func (t *Table) PairsWith(next *Table, l Layout) (*Pairs, error) {
 		return nil, err
 	}
 	if from == nil {
-		return nil, a.errorf("the parameters differ from those in %s in every row; a pair needs constant --params", b.name)
+		return nil, a.errorf("the parameters differ from those in %s in every row; a pair needs constant Layout.Params", b.name)
 	}
 	if from, to, err = p.timeImages(a, b, from, to); err != nil {
 		return nil, err
@@ -66,7 +66,7 @@ func (v *view) imageView(next *Table) (*view, error) {
 		return nil, err
 	}
 	if next.n != v.n {
-		return nil, v.errorf("the file has %s and %s has %d; with --next, row i of one is the image of row i of the other", count(v.n, "record"), next.name, next.n)
+		return nil, v.errorf("the file has %s and %s has %d; with Table.PairsWith, row i of one is the image of row i of the other", count(v.n, "record"), next.name, next.n)
 	}
 	l.Array, l.Angles, l.Names = "", nil, v.names()
 	f := next.finder()
@@ -89,10 +89,10 @@ func (v *view) imageView(next *Table) (*view, error) {
 	b, err := next.view(l, asSide)
 	var mismatch *dimensionError
 	if errors.As(err, &mismatch) {
-		return nil, v.errorf("the state has %d columns (%s), but in %s it has %d; with --next, both files need the same state columns", len(l.Names), list(l.Names), next.name, mismatch.columns)
+		return nil, v.errorf("the state has %d columns (%s), but in %s it has %d; with Table.PairsWith, both files need the same state columns", len(l.Names), list(l.Names), next.name, mismatch.columns)
 	}
 	if err == nil && len(b.records) != len(v.records) {
-		return nil, v.errorf("%d records are at the observation point, and %d in %s; with --next, they must match", len(v.records), len(b.records), next.name)
+		return nil, v.errorf("%d records are at the observation point, and %d in %s; with Table.PairsWith, they must match", len(v.records), len(b.records), next.name)
 	}
 	return b, err
 }
@@ -123,7 +123,7 @@ func (p *Pairs) timeImages(a, b *view, from, to []int) (keptFrom, keptTo []int, 
 		}
 		col, c.times = a.step, slices.Concat(make([]float64, a.n), a.cols[a.step].values)
 	case l.VariableStep:
-		return nil, nil, a.errorf("--variable-step with --next needs a time column in both files, or a column dt in this one")
+		return nil, nil, a.errorf("Layout.VariableStep with Table.PairsWith needs a time column in both files, or a column dt in this one")
 	default:
 		if p.Step, p.Timed = l.Step, l.Step != 0; !p.Timed {
 			p.Step = 1
@@ -139,7 +139,7 @@ func (p *Pairs) timeImages(a, b *view, from, to []int) (keptFrom, keptTo []int, 
 		case !finite(d):
 			p.Skipped.Missing++
 		case d <= 0:
-			return nil, nil, a.cellError(i, col, "the step to its image in %s is %g, but it must be positive; --next names the later states", b.name, d)
+			return nil, nil, a.cellError(i, col, "the step to its image in %s is %g, but it must be positive; Table.PairsWith takes the later states", b.name, d)
 		default:
 			c.links, keptFrom, keptTo = append(c.links, k), append(keptFrom, i), append(keptTo, to[n])
 		}
@@ -163,7 +163,7 @@ func (p *Pairs) timeImages(a, b *view, from, to []int) (keptFrom, keptTo []int, 
 		n = slices.IndexFunc(c.links, func(k link) bool { return !near(c.span(k), fit.step) })
 	}
 	if n != none {
-		return nil, nil, a.cellError(keptFrom[n], col, "the steps are uneven: this one is %.6g and the typical one is %.6g; give --variable-step to use each pair's own step", c.span(c.links[n]), fit.step)
+		return nil, nil, a.cellError(keptFrom[n], col, "the steps are uneven: this one is %.6g and the typical one is %.6g; give Layout.VariableStep to use each pair's own step", c.span(c.links[n]), fit.step)
 	}
 	p.Step, err = a.agree(fit, col)
 	return keptFrom, keptTo, err

@@ -92,7 +92,7 @@ func TestNPZ(t *testing.T) {
 
 	two := archive(t, "before.npy", a, "after.npy", b)
 	_, err = pairsOf(two, Layout{})
-	wantError(t, err, "before (2, 2), after (2, 2)", "--array")
+	wantError(t, err, "before (2, 2), after (2, 2)", "Layout.Array")
 	tab := mustParse(t, two)
 	after, err := tab.Array("after")
 	if err != nil {

@@ -50,7 +50,7 @@ func (t *Table) readNPZ(ctx context.Context, r io.Reader) error {
 	t.orientArrays()
 	for _, a := range t.arrays {
 		if a.err == nil && a.len() == 1 && roles[key(a.name)] == roleStep {
-			t.notes = append(t.notes, fmt.Sprintf("the number %s = %v in the file is not used; --dt sets the step", a.name, a.decode(a.data)))
+			t.notes = append(t.notes, fmt.Sprintf("the number %s = %v in the file is not used; Layout.Step sets the step", a.name, a.decode(a.data)))
 		}
 	}
 	return t.joinArrays()
@@ -154,11 +154,11 @@ func (t *Table) joinArrays() error {
 // states and their images are two arrays of one file.
 func (t *Table) Array(name string) (*Table, error) {
 	if t.arrays == nil {
-		return nil, t.errorf("--array is for .npz files; leave it out")
+		return nil, t.errorf("Layout.Array is for .npz files; leave it out")
 	}
 	k := slices.IndexFunc(t.arrays, func(a *array) bool { return a.name == name })
 	if k < 0 {
-		return nil, t.errorf("--array: there is no array %q; the file has %s", name, t.arrayList())
+		return nil, t.errorf("Layout.Array: there is no array %q; the file has %s", name, t.arrayList())
 	}
 	u := &Table{name: t.name + "[" + name + "]"}
 	err := t.arrays[k].err
@@ -181,7 +181,7 @@ func (t *Table) choose(name string) (*Table, error) {
 	case len(t.arrays) == 1:
 		return t.Array(t.arrays[0].name)
 	}
-	return nil, t.errorf("the file has %s; choose the one with the states with --array", t.arrayList())
+	return nil, t.errorf("the file has %s; choose the one with the states with Layout.Array", t.arrayList())
 }
 
 func (t *Table) arrayList() string {

@@ -13,6 +13,11 @@ import (
 type Pairs struct {
 	Names []string // of the columns q₁…qₙ, p₁…pₙ
 
+	// Units has the unit of each column, or "" where the file gives none. It is
+	// nil if the file gives none at all. A name stays the whole header: "x [m]"
+	// has the unit "m". A momentum that Layout.Mass has scaled has no unit.
+	Units []string
+
 	// Row i of To is the image of row i of From. The pairs of a run are in
 	// order of time, and the runs follow one another as they first appear.
 	From, To *mat.Dense
@@ -78,7 +83,7 @@ func (t *Table) Pairs(l Layout) (*Pairs, error) {
 		return nil, err
 	}
 	if len(v.records) < 2 {
-		return nil, v.errorf("there is only one record, and a pair needs two; give more rows, or the images with --next")
+		return nil, v.errorf("there is only one record, and a pair needs two; give more rows, or the images with Table.PairsWith")
 	}
 	needed := slices.Concat(v.q, v.p, v.params)
 	if v.time != none {
@@ -88,7 +93,7 @@ func (t *Table) Pairs(l Layout) (*Pairs, error) {
 	p := &Pairs{}
 	links := v.linkRuns(p, bad)
 	if len(links) == 0 {
-		return nil, v.errorf("each of the %d runs has one record, and a pair needs two; name the right column with --run, or give the images with --next", p.Runs)
+		return nil, v.errorf("each of the %d runs has one record, and a pair needs two; name the right column with Layout.Run, or give the images with Table.PairsWith", p.Runs)
 	}
 	if links, err = v.timeLinks(p, links); err != nil {
 		return nil, err
@@ -111,7 +116,7 @@ func (t *Table) Pairs(l Layout) (*Pairs, error) {
 		return nil, err
 	}
 	if from == nil {
-		return nil, v.errorf("no pair is left (skipped: %v); check --time, --run and --params", p.Skipped)
+		return nil, v.errorf("no pair is left (skipped: %v); check Layout.Time, Layout.Run and Layout.Params", p.Skipped)
 	}
 	return p.fill(v, v, from, to)
 }
@@ -123,7 +128,7 @@ func (v *view) explainMissing(bad []int32, fatal bool) error {
 	switch {
 	case i < 0:
 	case fatal:
-		return v.cellError(i, int(bad[i]), "the value is missing, NaN or infinite, and no complete pair is left; fill in the values, or choose other columns with --q and --p")
+		return v.cellError(i, int(bad[i]), "the value is missing, NaN or infinite, and no complete pair is left; fill in the values, or choose other columns with Layout.Q and Layout.P")
 	default:
 		v.remark("the first missing, NaN or infinite value is at %s, %s", v.where(i), v.describe(int(bad[i])))
 	}
@@ -140,7 +145,7 @@ func (p *Pairs) fill(a, b *view, from, to []int) (*Pairs, error) {
 		return nil, err
 	}
 	p.Names, p.ParamNames, p.Params = a.names(), a.paramNames(), a.gather(from, a.params)
-	p.Angles = a.angles
+	p.Units, p.Angles = a.units(), a.angles
 	if p.summary = a.summary(); b != a {
 		p.summary = append(p.summary, b.summary()...)
 	}
@@ -154,7 +159,7 @@ func (p *Pairs) fill(a, b *view, from, to []int) (*Pairs, error) {
 	case p.Timed:
 		line += fmt.Sprintf(", step %.10g", p.Step)
 	default:
-		line += ", step 1 (no times and no --dt)"
+		line += ", step 1 (no times and no Layout.Step)"
 	}
 	if p.Skipped.Total() > 0 {
 		line += "; skipped " + p.Skipped.String()

@@ -63,11 +63,11 @@ func TestHeadersArePaired(t *testing.T) {
 
 func TestAmbiguousHeadersAsk(t *testing.T) {
 	for header, want := range map[string]string{
-		"a,b,c,d": "--q 1,2 --p 3,4", "a,b,c": "odd number", "x,y": "positions alone", "q1,q2,q3,q4": "positions alone",
+		"a,b,c,d": `Layout.Q = []string{"1", "2"} and Layout.P = []string{"3", "4"}`, "a,b,c": "odd number", "x,y": "positions alone", "q1,q2,q3,q4": "positions alone",
 		"vx,vy": "positions are missing", "x,y,z,vx,vy": "z has no momentum", "x,px,py": "py has no position", "q,p,Q,P": "does not say",
 	} {
 		_, err := pairsOf(underHeader(header), Layout{})
-		wantError(t, err, want, "--q", "--p")
+		wantError(t, err, want, "Layout.Q", "Layout.P")
 	}
 }
 
@@ -90,7 +90,7 @@ func TestTimeIsNeverACoordinate(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			p, err := pairsOf(lines("", 30, c.row), Layout{})
 			if c.step == 0 {
-				wantError(t, err, "--q")
+				wantError(t, err, "Layout.Q")
 			} else if err != nil || p.Step != c.step || !slices.Equal(p.From.RawRowView(0), []float64{wave(0, 0), wave(0, 1)}) {
 				t.Errorf("got %v, %v", p, err)
 			}
@@ -134,7 +134,7 @@ func TestRunsWithoutLabels(t *testing.T) {
 		t.Errorf("got %s", s)
 	}
 	seeds := lines("seed,q,p", 12, func(i int) string { return fmt.Sprint(i%3, ",", waves(i, 2)) })
-	if s := mustPairs(t, seeds, Layout{}).String(); !strings.Contains(s, "--run seed") {
+	if s := mustPairs(t, seeds, Layout{}).String(); !strings.Contains(s, `Layout.Run = "seed"`) {
 		t.Errorf("no advice in %s", s)
 	}
 	if p := mustPairs(t, underHeader("0,1,2,3"), Layout{}); p.From.At(0, 3) != wave(0, 3) {
@@ -212,7 +212,7 @@ func TestUnevenSteps(t *testing.T) {
 			}
 			text := lines("t,q,p", 60, func(i int) string { return fmt.Sprint(times[i], ",", q[i], ",1") })
 			_, err := pairsOf(text, Layout{})
-			wantError(t, err, "--variable-step", "line ", "column 1 (t)")
+			wantError(t, err, "Layout.VariableStep", "line ", "column 1 (t)")
 			p := mustPairs(t, text, Layout{VariableStep: true})
 			if len(p.Steps) != 59 || p.Step != 0 || math.Abs(p.Steps[7]-step(7)) > 1e-6 {
 				t.Errorf("got %v", p)
@@ -239,7 +239,7 @@ func TestAngles(t *testing.T) {
 			t.Errorf("%q gives %v in\n%v", c.angles, p.Angles, p)
 		}
 	}
-	for name, want := range map[string]string{"t": "not in the state", "phi": "--angles: there is no column"} {
+	for name, want := range map[string]string{"t": "not in the state", "phi": "Layout.Angles: there is no column"} {
 		_, err := pairsOf("t,q1,p1,q2,p2\n"+rows, Layout{Angles: []string{name}})
 		wantError(t, err, want)
 	}
@@ -259,29 +259,29 @@ func TestLayout(t *testing.T) {
 		t.Errorf("dates with slashes give %v", p)
 	}
 	for want, l := range map[string]Layout{
-		"contradicts":         {Step: 0.4},
-		"positive":            {Step: -1},
-		"leave one":           {Step: 1, VariableStep: true},
-		"both --q and --p":    {Q: []string{"x"}},
-		"one momentum":        {Q: []string{"x", "y"}, P: []string{"vx"}},
-		"again by --p":        {Q: []string{"x"}, P: []string{"2"}},
-		"--time: there is no": {Time: "when"},
-		"--mass has 3":        {Mass: []float64{1, 2, 3}},
-		"--mass is 0":         {Mass: []float64{0}},
-		"overflows":           {Mass: []float64{1e308}},
-		"--rows is":           {Rows: "3:2"},
-		"past the end":        {Rows: "4:"},
-		"the model has 2":     {Names: []string{"q", "p"}},
-		"--array":             {Array: "x"},
-		"--point":             {Point: "end"},
+		"contradicts":                {Step: 0.4},
+		"positive":                   {Step: -1},
+		"leave one":                  {Step: 1, VariableStep: true},
+		"both Layout.Q and Layout.P": {Q: []string{"x"}},
+		"one momentum":               {Q: []string{"x", "y"}, P: []string{"vx"}},
+		"again by Layout.P":          {Q: []string{"x"}, P: []string{"2"}},
+		"Layout.Time: there is no":   {Time: "when"},
+		"Layout.Mass has 3":          {Mass: []float64{1, 2, 3}},
+		"Layout.Mass is 0":           {Mass: []float64{0}},
+		"overflows":                  {Mass: []float64{1e308}},
+		"Layout.Rows is":             {Rows: "3:2"},
+		"past the end":               {Rows: "4:"},
+		"the model has 2":            {Names: []string{"q", "p"}},
+		"Layout.Array":               {Array: "x"},
+		"Layout.Point":               {Point: "end"},
 	} {
 		_, err := pairsOf(text, l)
 		wantError(t, err, want)
 	}
 	_, err := pairsOf("t,q,p\n0,1,2\n0,3,4\n0,5,6\n", Layout{})
-	wantError(t, err, "line 3", "does not advance", "--run")
+	wantError(t, err, "line 3", "does not advance", "Layout.Run")
 	_, err = pairsOf("q,p\n1,2\n3,4\n", Layout{VariableStep: true})
-	wantError(t, err, "--time")
+	wantError(t, err, "Layout.Time")
 }
 
 func TestPairsWith(t *testing.T) {
@@ -315,7 +315,7 @@ func TestPairsWith(t *testing.T) {
 		t.Errorf("a grid gives %v", p)
 	}
 	for _, c := range [][3]string{
-		{steps, images, "--variable-step"},
+		{steps, images, "Layout.VariableStep"},
 		{grid, grid, "may be a time"},
 		{"1,2\n", images, "1 record and data.csv has 2"},
 		{images, "1,2,3,4\n5,6,7,8\n", "the same state columns"},

@@ -11,6 +11,7 @@ import (
 type textShape struct {
 	dialect
 	header []string
+	units  []string // the row of units below the header, if there is one
 	width  int
 	start  int // index of the first record among the sampled lines
 }
@@ -195,6 +196,9 @@ func (s *textShape) findHeader(sample []line) {
 				best, at, s.header = score, i, names
 			}
 		}
+	}
+	if at >= 0 && at+1 < s.start {
+		s.units = s.unitRow(sample[at+1].text)
 	}
 	for s.start-1 > at {
 		text := sample[s.start-1].text

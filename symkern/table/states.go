@@ -13,6 +13,7 @@ import (
 // are finite.
 type States struct {
 	Names []string   // of the columns of X
+	Units []string   // of the same, as in [Pairs]
 	X     *mat.Dense // one state q₁…qₙ, p₁…pₙ a row
 
 	Times []float64 // of each state, NaN if missing; nil without a time column
@@ -46,7 +47,7 @@ func (t *Table) States(l Layout) (*States, error) {
 		return nil, v.cellError(i, int(bad[i]), "the value is missing, NaN or infinite, and no other record is complete; fill in the values")
 	}
 	s := &States{
-		Names: v.names(), ParamNames: v.paramNames(), Params: v.gather(records, v.params),
+		Names: v.names(), Units: v.units(), ParamNames: v.paramNames(), Params: v.gather(records, v.params),
 		Skipped: len(v.records) - len(records), summary: v.summary(),
 	}
 	if s.X, err = v.states(records); err != nil {

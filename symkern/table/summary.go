@@ -27,7 +27,7 @@ func (v *view) summary() []string {
 		mass = ", times the mass " + list(strings.Fields(strings.Trim(fmt.Sprint(m), "[]")))
 	}
 	if k := v.find.keys[v.p[0]]; mass == "" && (strings.HasPrefix(k, "v") || strings.HasPrefix(k, "omega") || strings.HasSuffix(k, "dot")) {
-		mass = " (velocities with a mass of 1; --mass sets it)"
+		mass = " (velocities with a mass of 1; Layout.Mass sets it)"
 	}
 	show("positions q", "", v.q...)
 	show("momenta p", mass, v.p...)

@@ -29,6 +29,7 @@ type Table struct {
 // A column holds numbers, and the text of the cells that are not numbers.
 type column struct {
 	name    string    // empty if the file gives none
+	unit    string    // if the file gives it apart from the name
 	values  []float64 // NaN where a cell is missing or text
 	codes   []int32   // 1 + index into texts, or 0; may be shorter than values
 	texts   []string

@@ -90,7 +90,7 @@ func (t *Table) readDelimited(r *lineReader, s textShape) error {
 	if footer.number != 0 {
 		t.notes = append(t.notes, fmt.Sprintf("the text from line %d on is not data", footer.number))
 	}
-	t.nameColumns(s.header)
+	t.nameColumns(s.header, s.units)
 	return nil
 }
 
@@ -163,10 +163,10 @@ func (t *Table) addRecord(cells []string, d dialect, l line, r *lineReader) erro
 	return nil
 }
 
-// nameColumns gives the columns their names. A header that is too short names
-// the last columns if the first ones only count or label the records, as R's
-// row names do.
-func (t *Table) nameColumns(header []string) {
+// nameColumns gives the columns their names and any units. A header that is too
+// short names the last columns if the first ones only count or label the
+// records, as R's row names do.
+func (t *Table) nameColumns(header, units []string) {
 	shift := len(t.cols) - len(header)
 	if len(header) == 0 || t.n == 0 {
 		shift = 0
@@ -184,6 +184,9 @@ func (t *Table) nameColumns(header []string) {
 	for j, name := range header {
 		if !placeholder.MatchString(name) {
 			t.cols[shift+j].name = strings.Clone(name)
+		}
+		if units != nil {
+			t.cols[shift+j].unit = units[j]
 		}
 	}
 }

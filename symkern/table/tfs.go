@@ -82,7 +82,7 @@ func (t *Table) readTFS(r *lineReader) error {
 func (t *Table) atPoint(records []int, point string) (kept []int, note string, err error) {
 	if t.points == nil {
 		if point != "" {
-			return nil, "", t.errorf("--point is for MAD tracking tables with several observation points; leave it out")
+			return nil, "", t.errorf("Layout.Point is for MAD tracking tables with several observation points; leave it out")
 		}
 		return records, "", nil
 	}
@@ -97,7 +97,7 @@ func (t *Table) atPoint(records []int, point string) (kept []int, note string, e
 			k = max(0, slices.IndexFunc(names, func(s string) bool { return !is(s, "start") }))
 		}
 	} else if k < 0 {
-		return nil, "", t.errorf("--point: there is no observation point %q; the points are %s", point, list(names))
+		return nil, "", t.errorf("Layout.Point: there is no observation point %q; the points are %s", point, list(names))
 	}
 	turn, _ := t.finder().one("turn") // readTFS found it
 	for _, i := range records {
@@ -107,7 +107,7 @@ func (t *Table) atPoint(records []int, point string) (kept []int, note string, e
 		}
 	}
 	if len(kept) == 0 {
-		return nil, "", t.errorf("--rows keeps no record at the observation point %s; widen it, or choose another --point", clip(names[k]))
+		return nil, "", t.errorf("Layout.Rows keeps no record at the observation point %s; widen it, or choose another Layout.Point", clip(names[k]))
 	}
-	return kept, fmt.Sprintf("observed at %s; --point chooses among %s", clip(names[k]), list(names)), nil
+	return kept, fmt.Sprintf("observed at %s; Layout.Point chooses among %s", clip(names[k]), list(names)), nil
 }

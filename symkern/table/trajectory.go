@@ -98,7 +98,7 @@ func (v *view) suggestRun() {
 			}
 		}
 		if n := len(distinct); n > 1 && 2*n <= len(v.records) && n < 50_000 {
-			v.remark("%s has only %d different values; if it tells runs apart, give --run %s", v.describe(j), n, clip(v.label(j)))
+			v.remark("%s has only %d different values; if it tells runs apart, give Layout.Run = %q", v.describe(j), n, clip(v.label(j)))
 			return
 		}
 	}
@@ -108,7 +108,7 @@ func (v *view) suggestRun() {
 func (v *view) timeLinks(p *Pairs, links []link) ([]link, error) {
 	l := v.layout
 	if l.VariableStep && v.time == none {
-		return nil, v.errorf("--variable-step needs the times; name their column with --time")
+		return nil, v.errorf("Layout.VariableStep needs the times; name their column with Layout.Time")
 	}
 	col, times := v.time, v.times
 	if col == none {
@@ -141,7 +141,7 @@ func (v *view) timeLinks(p *Pairs, links []link) ([]link, error) {
 		fit := c.fit(l.Step)
 		if fit.uneven != none {
 			k := links[fit.uneven]
-			return nil, v.cellError(k.to, col, "the steps are uneven: this one is %.6g and the typical one is %.6g; give --variable-step to use each pair's own step, or --time none if the times do not matter, as on a Poincaré section", c.span(k), fit.step)
+			return nil, v.cellError(k.to, col, "the steps are uneven: this one is %.6g and the typical one is %.6g; give Layout.VariableStep to use each pair's own step, or Layout.Time = \"none\" if the times do not matter, as on a Poincaré section", c.span(k), fit.step)
 		}
 		if p.Step, err = v.agree(fit, col); err != nil {
 			return nil, err
@@ -172,7 +172,7 @@ func (c *clock) commonest() float64 {
 	return best
 }
 
-// agree returns the step, given the fit to column col and Layout.Step. A --dt
+// agree returns the step, given the fit to column col and Layout.Step. A given step
 // typed with three or four digits agrees, and yields to the column.
 func (v *view) agree(fit clockFit, col int) (float64, error) {
 	dt := v.layout.Step
@@ -182,7 +182,7 @@ func (v *view) agree(fit clockFit, col int) (float64, error) {
 	case dt == 0 || off <= 2e-3*dt:
 		return fit.step, nil
 	}
-	return 0, v.errorf("--dt %g contradicts the times in %s, which are %.10g apart; leave --dt out", dt, v.describe(col), fit.step)
+	return 0, v.errorf("Layout.Step %g contradicts the times in %s, which are %.10g apart; leave Layout.Step out", dt, v.describe(col), fit.step)
 }
 
 // advancing keeps the links over which the time advances. If the file lists
@@ -200,7 +200,7 @@ func (v *view) advancing(p *Pairs, links []link, col int, times []float64) ([]li
 		}
 	}
 	if level > 0 && (forward+backward == 0 || level > 2 && 4*level > len(links)) {
-		return nil, v.cellError(firstLevel, col, "the time does not advance, here and in %d of %d steps; if the rows belong to several runs, name their column with --run; if the times are rounded too far, write more digits; or name another column with --time", level, len(links))
+		return nil, v.cellError(firstLevel, col, "the time does not advance, here and in %d of %d steps; if the rows belong to several runs, name their column with Layout.Run; if the times are rounded too far, write more digits; or name another column with Layout.Time", level, len(links))
 	}
 	if backward > 2*forward+1 || forward == 0 && backward > 0 {
 		v.remark("%s decreases, so the records are read from last to first", v.describe(col))

@@ -70,9 +70,9 @@ func (v *view) selectRecords() error {
 	case v.n == 0:
 		return v.errorf("the file has no records")
 	case first > v.n:
-		return v.errorf("--rows %s starts past the end; the file has %s", v.layout.Rows, count(v.n, "record"))
+		return v.errorf("Layout.Rows %s starts past the end; the file has %s", v.layout.Rows, count(v.n, "record"))
 	case last > v.n:
-		v.remark("--rows %s goes past the last record, %d", v.layout.Rows, v.n)
+		v.remark("Layout.Rows %s goes past the last record, %d", v.layout.Rows, v.n)
 		last = v.n
 	case last == 0:
 		last = v.n
@@ -104,21 +104,21 @@ func (v *view) takeNamed() error {
 		}
 		return cols
 	}
-	v.q, v.p, v.params = take("--q", l.Q...), take("--p", l.P...), take("--params", l.Params...)
+	v.q, v.p, v.params = take("Layout.Q", l.Q...), take("Layout.P", l.P...), take("Layout.Params", l.Params...)
 	optional := func(flag, name string) []int {
 		if name == "" || name == "none" {
 			return nil
 		}
 		return take(flag, name)
 	}
-	times, runs := optional("--time", l.Time), optional("--run", l.Run)
+	times, runs := optional("Layout.Time", l.Time), optional("Layout.Run", l.Run)
 	switch {
 	case err != nil:
 		return err
 	case len(v.q) != len(v.p):
-		return v.errorf("--q names %s and --p names %d; each position needs one momentum", count(len(v.q), "column"), len(v.p))
+		return v.errorf("Layout.Q names %s and Layout.P names %d; each position needs one momentum", count(len(v.q), "column"), len(v.p))
 	case len(times) > 1 || len(runs) > 1:
-		return v.errorf("--time and --run each take one column")
+		return v.errorf("Layout.Time and Layout.Run each take one column")
 	}
 	if times != nil {
 		v.time = times[0]
@@ -202,7 +202,7 @@ func (v *view) takeRecognised() error {
 			v.run = j
 		case r == roleRun && v.layout.Run == "" && v.ordered && !v.isConstant(j):
 			if !v.isConstant(v.run) {
-				return v.errorf("both %s and %s could tell the runs apart; choose one with --run", v.describe(v.run), v.describe(j))
+				return v.errorf("both %s and %s could tell the runs apart; choose one with Layout.Run", v.describe(v.run), v.describe(j))
 			}
 			v.run = j
 		case r == roleStep:
@@ -228,7 +228,7 @@ type dimensionError struct {
 }
 
 func (e *dimensionError) Error() string {
-	return fmt.Sprintf("the model has %d state columns (%s) and the file has %d (%s); name the model's columns with --q and --p", len(e.want), list(e.want), e.columns, e.have)
+	return fmt.Sprintf("the model has %d state columns (%s) and the file has %d (%s); name the model's columns with Layout.Q and Layout.P", len(e.want), list(e.want), e.columns, e.have)
 }
 
 // checkState checks the state against the Layout, and its cells for text.
@@ -238,7 +238,7 @@ func (v *view) checkState() error {
 		return v.errorf("%w", &dimensionError{l.Names, 2 * len(v.q), v.describe(v.state()...)})
 	}
 	if n := len(l.Mass); n > 1 && n != len(v.q) {
-		return v.errorf("--mass has %d values for %s (%s); give one value, or one for each", n, count(len(v.q), "position"), v.describe(v.q...))
+		return v.errorf("Layout.Mass has %d values for %s (%s); give one value, or one for each", n, count(len(v.q), "position"), v.describe(v.q...))
 	}
 	for _, j := range slices.Concat(v.q, v.p, v.params) {
 		if err := v.checkNumbers(j, v.records); err != nil {
@@ -257,12 +257,12 @@ func (v *view) findAngles() error {
 		if k := slices.Index(names, name); err != nil && k >= 0 {
 			cols = state[k : k+1]
 		} else if err != nil {
-			return v.errorf("--angles: %w", err)
+			return v.errorf("Layout.Angles: %w", err)
 		}
 		for _, j := range cols {
 			k := slices.Index(state, j)
 			if k < 0 {
-				return v.errorf("--angles names %s, which is not in the state (%s)", v.describe(j), v.describe(state...))
+				return v.errorf("Layout.Angles names %s, which is not in the state (%s)", v.describe(j), v.describe(state...))
 			}
 			if !slices.Contains(v.angles, k) {
 				v.angles = append(v.angles, k)
@@ -325,7 +325,7 @@ func (v *view) states(records []int) (*mat.Dense, error) {
 		p := x.RawRowView(r)[len(v.q):]
 		for k := range p {
 			if p[k] *= mass[k%len(mass)]; !finite(p[k]) {
-				return nil, v.cellError(i, v.p[k], "the momentum overflows; use units in which --mass is smaller")
+				return nil, v.cellError(i, v.p[k], "the momentum overflows; use units in which Layout.Mass is smaller")
 			}
 		}
 	}

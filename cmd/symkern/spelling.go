@@ -1,0 +1,136 @@
+package main
+
+import (
+	"io"
+	"regexp"
+	"strconv"
+	"strings"
+
+	"github.com/alecthomas/kong"
+)
+
+// flagFor gives the flag that stands for each Go option. The library's messages
+// name Go options, and the command respells them as it prints.
+var flagFor = map[string]string{
+	"Layout.Angles":       "--angles",
+	"Layout.Array":        "--array",
+	"Layout.Mass":         "--mass",
+	"Layout.P":            "--p",
+	"Layout.Params":       "--params",
+	"Layout.Point":        "--point",
+	"Layout.Q":            "--q",
+	"Layout.Rows":         "--rows",
+	"Layout.Run":          "--run",
+	"Layout.Step":         "--dt",
+	"Layout.Time":         "--time",
+	"Layout.VariableStep": "--variable-step",
+	"Table.Array":         "--next-array",
+	"Table.PairsWith":     "--next",
+
+	"Dataset.Slice":     "--rows",
+	"Dataset.WithParam": "--params",
+	"Dataset.WithSteps": "--variable-step",
+	"Sampler.Param":     "--params",
+	"Sampler.Steps":     "--variable-step",
+
+	"Learner.Angles":      "--angles",
+	"Learner.Damped":      "--damped",
+	"Learner.Greedy":      "--greedy",
+	"Learner.Kernel":      "--kernel",
+	"Learner.MaxCenters":  "--centers",
+	"Learner.Plain":       "--plain",
+	"Learner.Reduce":      "--reduce",
+	"Learner.Regulariser": "--regulariser",
+	"Learner.Reversible":  "--reversible",
+	"Learner.Seed":        "--seed",
+	"Learner.Tolerance":   "--tolerance",
+	"Learner.Validation":  "--validation",
+
+	"Model.At":       "--dt",
+	"Model.Inverse":  "--backward",
+	"Model.StepBack": "--backward",
+	"Model.Trust":    "--trust",
+	"Model.With":     "--param",
+}
+
+const quoted = `"(?:[^"\\\n]|\\.)*"`
+
+var (
+	// goOption matches an option and any value: Layout.Run = "seed", Layout.Q =
+	// []string{"1", "2"} or Model.With("g", value). It takes in the rest of a
+	// word or path, so that a file's name is not mistaken for an option. In JSON
+	// an escaped line break may come first.
+	goOption = regexp.MustCompile(`(\\n)?([\w/-]+(?:\.\w+)+)( = ` + quoted + `| = \[\]string\{[^}]*\}|\(` + quoted + `, [^)]*\))?`)
+	goString = regexp.MustCompile(quoted)
+	// twoFlags matches alternatives, which may have become the same flag.
+	twoFlags = regexp.MustCompile(`(--[a-z-]+)(?:,| or|, or) (--[a-z-]+)`)
+	// qAndP matches an example that must be fit to paste.
+	qAndP = regexp.MustCompile(`(--q [\d,:]+) and (--p \d)`)
+)
+
+// withFlags returns text with each Go option that has a flag spelled as that flag.
+func withFlags(text string) string {
+	respelled := goOption.ReplaceAllStringFunc(text, func(match string) string {
+		parts := goOption.FindStringSubmatch(match)
+		flag, known := flagFor[parts[2]]
+		if !known {
+			return match
+		}
+		return parts[1] + flag + flagValue(parts[3])
+	})
+	if respelled == text {
+		return text
+	}
+	return twoFlags.ReplaceAllStringFunc(qAndP.ReplaceAllString(respelled, "$1 $2"), func(match string) string {
+		if flags := twoFlags.FindStringSubmatch(match); flags[1] == flags[2] {
+			return flags[1]
+		}
+		return match
+	})
+}
+
+// flagValue turns what follows a Go option into what follows its flag.
+func flagValue(value string) string {
+	items := goString.FindAllString(value, -1)
+	for i, item := range items {
+		if text, err := strconv.Unquote(item); err == nil && !strings.ContainsFunc(text, needsQuotes) {
+			items[i] = text
+		}
+	}
+	switch {
+	case items == nil:
+		return ""
+	case value[0] == '(':
+		return " " + items[0] + "=VALUE"
+	}
+	return " " + strings.Join(items, ",")
+}
+
+// needsQuotes reports whether a shell or a terminal would act on r.
+func needsQuotes(r rune) bool { return !strconv.IsPrint(r) || strings.ContainsRune(` "'()[]*;&|<>`, r) }
+
+// A flagWriter applies withFlags to each write, which must hold whole messages.
+type flagWriter struct{ io.Writer }
+
+func (w flagWriter) Write(p []byte) (int, error) {
+	if _, err := io.WriteString(w.Writer, withFlags(string(p))); err != nil {
+		return 0, err
+	}
+	return len(p), nil
+}
+
+// speakingFlags returns e with writers that name flags, not Go options. The rows
+// of predict are data and the lab's log is Jupyter's, so they stay as they are.
+func (e *env) speakingFlags(command *kong.Context) *env {
+	out, name := *e, ""
+	if command != nil && command.Selected() != nil {
+		name = command.Selected().Name
+	}
+	if name == "lab" {
+		return e
+	}
+	if out.stderr = (flagWriter{e.stderr}); name != "predict" {
+		out.stdout = flagWriter{e.stdout}
+	}
+	return &out
+}
