@@ -123,10 +123,15 @@ func (s *Stage) checkForm(dim int) error {
 	if s.Linear == nil {
 		return nil
 	}
-	if len(s.Linear) != dim*dim || len(s.Shift) != dim {
+	return CheckLinear(s.Linear, s.Shift, dim)
+}
+
+// CheckLinear checks a symplectic matrix, by rows, and the shift that follows it.
+func CheckLinear(linear, shift []float64, dim int) error {
+	if len(linear) != dim*dim || len(shift) != dim {
 		return errors.New("the linear map has the wrong size")
 	}
-	if defect := Defect(s.Linear, dim); !(defect < 1e-9) {
+	if defect := Defect(linear, dim); !(defect < 1e-9) {
 		return fmt.Errorf("the linear map is off being symplectic by %.2g", defect)
 	}
 	return nil

@@ -1,0 +1,51 @@
+package layer
+
+import (
+	"math"
+	"slices"
+)
+
+// Damping multiplies the momenta by exp(−Friction·h). It is conformally
+// symplectic: it scales the symplectic form by that factor.
+type Damping struct {
+	Friction float64 `json:"friction"`
+}
+
+func init() {
+	layerTypes["damping"] = func(src Source, _ Shape) (Layer, error) {
+		var d Damping
+		err := src.Fields(&d)
+		return d, err
+	}
+}
+
+// Describe implements Layer.
+func (d Damping) Describe() Description { return Description{Type: "damping", Fields: d} }
+
+// NewStepper returns d, which needs no scratch memory.
+func (d Damping) NewStepper() Stepper { return d }
+
+// Step implements Stepper.
+func (d Damping) Step(x, change []float64, status []Status, at Setting, dir Direction) {
+	if dir == Backward {
+		at.H = -at.H
+	}
+	rate, dim := math.Expm1(-d.Friction*at.H), len(x)/len(status)
+	clear(change)
+	for end := dim; end <= len(x); end += dim {
+		for i := end - dim/2; i < end; i++ {
+			moved := rate * x[i]
+			if x[i] += moved; change != nil {
+				change[i] = moved
+			}
+		}
+	}
+}
+
+// Examine implements Stepper.
+func (d Damping) Examine(x, change []float64, at Setting, _ bool) (Local, Status) {
+	factors := slices.Repeat([]float64{1}, len(x))
+	d.Step(factors, nil, []Status{OK}, at, Forward)
+	d.Step(x, change, []Status{OK}, at, Forward)
+	return Local{Jacobian: diagonal(factors)}, OK
+}

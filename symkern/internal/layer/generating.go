@@ -1,0 +1,112 @@
+package layer
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/symkern/go-symkern/symkern/internal/implicit"
+	"github.com/symkern/go-symkern/symkern/internal/potential"
+	"github.com/symkern/go-symkern/symkern/internal/spec"
+)
+
+// MaxDim limits the state that a generating function acts on.
+const MaxDim = 64
+
+// Generating is the map x′ = x + hJ∇s(ξ) of a generating function s, where ξ mixes
+// x and x′. It is symplectic for any s (Hairer, Lubich and Wanner, Geometric
+// Numerical Integration, VI.5).
+type Generating struct {
+	// Stage has no wraps, friction or linear map: those are layers of their own.
+	*spec.Stage
+	compiled *implicit.Stage
+	gap      potential.Potential // s less its coarser fit
+}
+
+func init() {
+	layerTypes["generating"] = func(src Source, shape Shape) (Layer, error) {
+		var s spec.Stage
+		if err := src.Fields(&s); err != nil {
+			return nil, err
+		}
+		if s.Linear != nil || s.Friction != 0 || s.Wraps != nil {
+			return nil, errors.New("a generating function holds what should be a layer of its own")
+		}
+		return newGenerating(s, shape)
+	}
+}
+
+func newGenerating(s spec.Stage, shape Shape) (Generating, error) {
+	if shape.Dim > MaxDim {
+		return Generating{}, errors.New("the state is too large for a generating function")
+	}
+	s.Form = implicit.Form{Midpoint: s.Midpoint}
+	compiled, gap, err := s.Compile(shape.Dim, shape.Dim+shape.Inputs)
+	return Generating{&s, compiled, gap}, err
+}
+
+// Cost returns roughly the multiplications in one evaluation of s.
+func (g Generating) Cost() int { return g.compiled.Potential.Cost() }
+
+// Describe implements Layer.
+func (g Generating) Describe() Description { return Description{Type: "generating", Fields: g} }
+
+// NewStepper implements Layer.
+func (g Generating) NewStepper() Stepper {
+	return &generatingStepper{solver: g.compiled.NewSolver(), gap: g.gap}
+}
+
+type generatingStepper struct {
+	solver    *implicit.Solver
+	change    buffer
+	gap       potential.Potential
+	evaluator potential.Evaluator // of gap, made on first use
+}
+
+func (s *generatingStepper) Step(x, change []float64, status []Status, at Setting, dir Direction) {
+	if change == nil {
+		change = s.change.of(len(x))
+	}
+	// A batch is solved together if all of it can be, and otherwise state by state.
+	together := len(status) > 1 && dir == Forward && slices.Max(status) == OK && spec.Finite(x) &&
+		s.solver.StepAll(change, x, at.Inputs, at.H) == nil
+	d := s.solver.Dim
+	for k := range status {
+		state, moved := x[k*d:][:d], change[k*d:][:d]
+		if status[k] != OK {
+			continue
+		}
+		if !together && (!spec.Finite(state) || s.solver.Step(moved, state, at.Inputs, at.H, dir) != nil) {
+			status[k] = Unsolved
+			continue
+		}
+		for i, v := range moved {
+			state[i] += v
+		}
+		if !spec.Finite(state) {
+			status[k] = Unsolved
+		}
+	}
+}
+
+func (s *generatingStepper) Examine(x, change []float64, at Setting, jacobian bool) (local Local, _ Status) {
+	status := []Status{OK}
+	if s.Step(x, change, status, at, Forward); status[0] != OK {
+		return Local{}, status[0]
+	}
+	if s.evaluator == nil {
+		s.evaluator = s.gap.NewEvaluator()
+	}
+	gradient := make([]float64, len(x))
+	s.evaluator.Add(gradient, nil, s.solver.Argument())
+	for i := range x {
+		j, sign := implicit.Conjugate(i, len(x))
+		local.Doubt = append(local.Doubt, at.H*sign*gradient[j])
+	}
+	if jacobian {
+		var err error
+		if local.Jacobian, err = s.solver.Jacobian(); err != nil {
+			return Local{}, Unsolved
+		}
+	}
+	return local, OK
+}
