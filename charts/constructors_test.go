@@ -133,6 +133,8 @@ func TestMissingResultsNameTheirSource(t *testing.T) {
 		ErrorOverTime(), ErrorTable(nil), FitReport(nil, nil), Gramian(nil), GreedyConvergence(nil), Lyapunov(nil),
 		PhasePortrait(run), Poincare(nil), PowerFunction(nil, pendulum.Box()), Resonances(nil, nil), SeparableVersusMixed(nil),
 		ShapeSearch(nil), SingularValues(nil), SpaceTime(prediction), Spectrum(nil), StepScan(nil), Summary(nil),
+		PhasePortrait((*symkern.Dataset)(nil)), PhasePortrait((*symkern.Model)(nil)), Trajectory((*symkern.Dataset)(nil)),
+		DataAndPrediction(nil, pairs()), DataAndPrediction(plainModel(), nil), Orbits(nil, 1),
 		Trajectory(prediction), TrustMap(nil, pendulum.Box()), Wave(run), WorkPrecision(nil), Convergence(nil).WithBound().Plane(0, 1),
 	} {
 		if _, err := fragment(item); err == nil || !strings.Contains(err.Error(), "check the error that") {
@@ -144,18 +146,25 @@ func TestMissingResultsNameTheirSource(t *testing.T) {
 func TestMisuseNamesTheRemedy(t *testing.T) {
 	odd := &hamilton.Trajectory{StepSize: 1, States: mat.NewDense(2, 3, nil)}
 	for want, item := range map[string]Item{
-		"they run from 0 to 1":      Trajectory(swings()[0], 2),
-		"give runs of one system":   PhasePortrait(swings()[0], chainRun()),
-		"give an even number":       PhasePortrait(odd),
-		"two different coordinates": PhasePortrait(chainRun()).Plane(1, 1),
-		"a chart of phase space":    sampleLines().Plane(0, 1),
-		"call WithBound on":         sampleLines().WithBound(),
-		"draw its ErrorMap":         Centers(trendModel(), pairs()),
-		"its kernel was given":      ShapeSearch(shortModel()),
-		"the model's 2 coordinates": TrustMap(plainModel(), hamilton.Cube(4, 1)),
-		"does not suit the centers": PowerFunction(gramianOf(kernel.Gaussian(0.5), 5), hamilton.Cube(4, 1)),
-		"give at most one for each": PhasePortrait(swings()[0]).Names("a", "b"),
-		"call it after Line":        Chart{}.Dashed(),
+		"they run from 0 to 1":          Trajectory(swings()[0], 2),
+		"give runs of one system":       PhasePortrait(swings()[0], chainRun()),
+		"give an even number":           PhasePortrait(odd),
+		"two different coordinates":     PhasePortrait(chainRun()).Plane(1, 1),
+		"a chart of phase space":        sampleLines().Plane(0, 1),
+		"call WithBound on":             sampleLines().WithBound(),
+		"draw its ErrorMap":             Centers(trendModel(), pairs()),
+		"its kernel was given":          ShapeSearch(shortModel()),
+		"the model's 2 coordinates":     TrustMap(plainModel(), hamilton.Cube(4, 1)),
+		"does not suit the centers":     PowerFunction(gramianOf(kernel.Gaussian(0.5), 5), hamilton.Cube(4, 1)),
+		"give at most one for each":     PhasePortrait(swings()[0]).Names("a", "b"),
+		"draw them with PhasePortrait":  Trajectory(pairs()),
+		"the result of its Rollout":     Wave(plainModel()),
+		"join them with SideBySide":     PhasePortrait(plainModel(), plainModel()),
+		"give two coordinates or none":  DataAndPrediction(plainModel(), pairs(), 1),
+		"trained for the step":          DataAndPrediction(shortModel(), pairs()),
+		"start 1 of Orbits":             Orbits(plainModel(), 5, []float64{1, 0}, []float64{1}),
+		"let PhasePortrait(model) pick": Orbits(plainModel(), 5),
+		"call it after Line":            Chart{}.Dashed(),
 	} {
 		if _, err := fragment(item); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)

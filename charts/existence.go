@@ -47,9 +47,9 @@ func singularCurve(steps, values []float64, bound *existence.StepBound) Chart {
 }
 
 // SeparableVersusMixed shows the targets of the first degree of freedom twice.
-// Above, each is drawn against the one coordinate that a separable potential
-// V(q) + T(P) would give it: a band instead of a curve means that there is no
-// such potential. Below, each is a colour over the mixed argument (q, P).
+// Above, each is drawn against the one coordinate that a separable generating
+// function V(q) + T(P) would give it: a band instead of a curve means that there
+// is no such function. Below, each is a colour over the mixed argument (q, P).
 func SeparableVersusMixed(check *existence.DataCheck) Page {
 	if check == nil || check.Arguments == nil || check.Targets == nil || check.Arguments.IsEmpty() {
 		return Page{err: noResult("SeparableVersusMixed", "result", "existence.SingleValued").err}

@@ -36,8 +36,7 @@ func newSamples(constructor string, model *symkern.Model, data *symkern.Dataset)
 	if data.Dim() != model.Dim() && data.Dim() != reduced.Dim() {
 		return nil, fmt.Errorf("%s got states of %d coordinates and a model of %d; give data of the model's system", constructor, data.Dim(), model.Dim())
 	}
-	// Every k-th pair of a grid or of a Halton sequence would make stripes.
-	s := &samples{rows: rand.New(rand.NewPCG(1, 1)).Perm(data.Len())[:min(data.Len(), maxSamples)], names: reduced.Names()}
+	s := &samples{rows: someRows(data.Len(), maxSamples), names: axisLabels(reduced, reduced.Dim())}
 	if len(s.rows) < data.Len() {
 		s.note = fmt.Sprintf("%d of %d pairs, at random", len(s.rows), data.Len())
 	}
@@ -55,6 +54,26 @@ func newSamples(constructor string, model *symkern.Model, data *symkern.Dataset)
 		s.from, s.to = append(s.from, pick(from, i)), append(s.to, pick(to, i))
 	}
 	return s, err
+}
+
+// someRows picks at most limit of n rows at random. Every k-th pair of a grid or
+// of a Halton sequence would make stripes.
+func someRows(n, limit int) []int { return rand.New(rand.NewPCG(1, 1)).Perm(n)[:min(n, limit)] }
+
+// dots are states with the style that they are drawn in.
+type dots struct {
+	style  series
+	states [][]float64
+}
+
+// dotsInSpace returns f as a chart of phase space, with a [cloud] for each group.
+func dotsInSpace(f figure, labels []string, angles []int, groups []dots) Chart {
+	return inSpace(f, space{labels, func(x, y int) (_ *heatMap, all []series, _ error) {
+		for _, g := range groups {
+			all = append(all, cloud(g.style, g.states, x, y, angles))
+		}
+		return nil, all, nil
+	}})
 }
 
 // cloud returns points in the plane of x and y, with the angles in [−π, π].
@@ -96,7 +115,7 @@ func Centers(model *symkern.Model, data *symkern.Dataset) Chart {
 	}})
 }
 
-// arguments returns about where the first stage evaluates its potential.
+// arguments returns about where the first stage evaluates its generating function.
 func (s *samples) arguments(summary symkern.Summary) [][]float64 {
 	switch {
 	case summary.Stages > 1:
@@ -183,7 +202,7 @@ func TrustMap(model *symkern.Model, box hamilton.Box) Chart {
 	if !model.Summary().Reliable {
 		f.title = "This model is not reliable anywhere"
 	}
-	return inSpace(f, space{model.Names(), func(x, y int) (*heatMap, []series, error) {
+	return inSpace(f, space{axisLabels(model, model.Dim()), func(x, y int) (*heatMap, []series, error) {
 		var inside []bool
 		h, err := slice(box, x, y, side, func(state []float64) (float64, error) {
 			trust, err := model.Trust(state)

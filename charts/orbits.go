@@ -11,14 +11,16 @@ import (
 	"github.com/symkern/go-symkern/symkern/hamilton"
 )
 
-// A Run is the result of a rollout. To draw runs of both types in one chart,
-// pass a prediction's field Trajectory.
+// A Run is what has states to draw: the result of a rollout, a data set, or a
+// model. Over time a data set shows its longest trajectory, and a model has only
+// a [PhasePortrait]. To draw a prediction beside a trajectory, pass its field
+// Trajectory.
 type Run interface {
-	*hamilton.Trajectory | *symkern.Prediction
+	*hamilton.Trajectory | *symkern.Prediction | *symkern.Dataset | *symkern.Model
 }
 
-func trajectories[R Run](runs ...R) []*hamilton.Trajectory {
-	all := make([]*hamilton.Trajectory, len(runs))
+func trajectories[R Run](constructor string, runs ...R) (all []*hamilton.Trajectory, err error) {
+	all = make([]*hamilton.Trajectory, len(runs))
 	for i, run := range runs {
 		switch r := any(run).(type) {
 		case *hamilton.Trajectory:
@@ -27,16 +29,27 @@ func trajectories[R Run](runs ...R) []*hamilton.Trajectory {
 			if r != nil {
 				all[i] = r.Trajectory
 			}
+		case *symkern.Dataset:
+			if all[i], err = recordedRun(constructor, r); err != nil {
+				return nil, err
+			}
+		case *symkern.Model:
+			return nil, fmt.Errorf("%s got a model, which has no start; pass the result of its Rollout", constructor)
 		}
 	}
-	return all
+	_, err = checkRuns(constructor, all...)
+	return all, err
 }
 
 // Trajectory shows coordinates of a run over time, counted from 0. By default
 // it shows the first three positions, solid, and their momenta, dashed. If a
 // prediction leaves the training data, a line marks when.
 func Trajectory[R Run](run R, coordinates ...int) Chart {
-	c := timeSeries(trajectories(run)[0], coordinates)
+	runs, err := trajectories("Trajectory", run)
+	if err != nil {
+		return Chart{err: err}
+	}
+	c := timeSeries(runs[0], axisLabels(run, len(runs[0].State(0))), coordinates)
 	if p, ok := any(run).(*symkern.Prediction); ok && c.err == nil {
 		return markLeaving(c, p)
 	}
@@ -50,16 +63,12 @@ func markLeaving(c Chart, p *symkern.Prediction) Chart {
 	return c.MarkX("leaves the training data", float64(p.Leaves)*p.StepSize)
 }
 
-func timeSeries(run *hamilton.Trajectory, coordinates []int) Chart {
-	dim, err := checkRuns("Trajectory", run)
-	if err == nil {
-		err = checkCoordinates(coordinates, dim)
-	}
-	if err != nil {
+func timeSeries(run *hamilton.Trajectory, names []string, coordinates []int) Chart {
+	dim, times := len(names), run.Times()
+	if err := checkCoordinates(coordinates, dim); err != nil {
 		return Chart{err: err}
 	}
 	f := figure{title: "Trajectory", x: axis{label: "t"}, y: axis{label: "state"}}
-	names, times := stateNames(dim), run.Times()
 	add := func(i, color int, style stroke) {
 		f.series = append(f.series, series{name: names[i], x: times, y: run.Column(i), color: color, stroke: style})
 	}
@@ -98,16 +107,32 @@ func checkRuns(constructor string, runs ...*hamilton.Trajectory) (dim int, err e
 	return dim, nil
 }
 
-// PhasePortrait shows runs in the plane of q₁ and p₁, or in another
-// [Chart.Plane]. A run whose steps are too long for a line to follow it is
-// drawn as dots. [Chart.Names] adds a legend.
+// PhasePortrait shows states in the plane of q₁ and p₁, or in another
+// [Chart.Plane]. [Chart.Names] adds a legend.
+//
+//   - A rollout is a line, or dots if its steps are too long for a line to follow it.
+//   - A data set is a dot for each state.
+//   - A model is up to twelve orbits, from starts that spread over its training
+//     data. [Orbits] takes starts of your own.
 func PhasePortrait[R Run](runs ...R) Chart {
-	return orbits("PhasePortrait", "Phase portrait", trajectories(runs...), func(run *mat.Dense) stroke {
-		if coarse(run) {
-			return noStroke
-		}
-		return solid
-	})
+	switch all := any(runs).(type) {
+	case []*symkern.Dataset:
+		return dataPortrait(all)
+	case []*symkern.Model:
+		return modelPortrait(all)
+	}
+	all, err := trajectories("PhasePortrait", runs...)
+	if err != nil {
+		return Chart{err: err}
+	}
+	return orbits("PhasePortrait", "Phase portrait", runs[0], all, lineOrDots)
+}
+
+func lineOrDots(run *mat.Dense) stroke {
+	if coarse(run) {
+		return noStroke
+	}
+	return solid
 }
 
 // coarse reports whether a run turns sharply at most of its states, with each
@@ -135,10 +160,11 @@ func Poincare(plot *hamilton.PoincarePlot) Chart {
 	if plot == nil {
 		return noResult("Poincare", "section", "hamilton.Poincare")
 	}
-	return orbits("Poincare", "Poincaré section", plot.Orbits, func(*mat.Dense) stroke { return noStroke })
+	return orbits("Poincare", "Poincaré section", plot, plot.Orbits, func(*mat.Dense) stroke { return noStroke })
 }
 
-func orbits(constructor, title string, runs []*hamilton.Trajectory, style func(*mat.Dense) stroke) Chart {
+// orbits draws runs, on axes that are named after source.
+func orbits(constructor, title string, source any, runs []*hamilton.Trajectory, style func(*mat.Dense) stroke) Chart {
 	dim, err := checkRuns(constructor, runs...)
 	if err != nil {
 		return Chart{err: err}
@@ -147,7 +173,7 @@ func orbits(constructor, title string, runs []*hamilton.Trajectory, style func(*
 	for k, r := range runs {
 		states[k] = mat.DenseCopyOf(r.States)
 	}
-	return inSpace(figure{title: title}, space{stateNames(dim), func(x, y int) (_ *heatMap, all []series, _ error) {
+	return inSpace(figure{title: title}, space{axisLabels(source, dim), func(x, y int) (_ *heatMap, all []series, _ error) {
 		for k, m := range states {
 			all = append(all, series{x: mat.Col(nil, x, m), y: mat.Col(nil, y, m), color: k, stroke: style(m)})
 		}

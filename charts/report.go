@@ -1,9 +1,7 @@
 package charts
 
 import (
-	"context"
 	"fmt"
-	"math"
 	"regexp"
 	"slices"
 	"strconv"
@@ -12,20 +10,30 @@ import (
 	"github.com/symkern/go-symkern/symkern"
 )
 
-// Summary returns a table of what a fit chose and measured, a topic a row.
+// Summary returns a card with the verdict on a model and, a topic a line, what
+// the fit chose and measured.
 func Summary(model *symkern.Model) Page {
 	if model.Dim() == 0 {
 		return Page{err: noResult("Summary", "model", "Fit").err}
 	}
-	return summaryTable(model)
+	c := card{reliable: model.Summary().Reliable}
+	for _, row := range topics(model) {
+		if row[0] == "Verdict" {
+			c.verdict = sentence(fmt.Sprint(row[1]))
+		} else {
+			c.topics = append(c.topics, row)
+		}
+	}
+	return Page{}.Add(c)
 }
 
-func summaryTable(model *symkern.Model, omit ...string) Page {
+// topics returns the name and the text of each topic of a model's summary.
+func topics(model *symkern.Model, omit ...string) [][]any {
 	step := "ΔT = " + number(model.StepSize(), 6)
 	if lo, hi := model.StepRange(); lo < hi {
 		step = "ΔT from " + number(lo, 4) + " to " + number(hi, 4)
 	}
-	names := model.Names()
+	names := axisLabels(model, model.Dim())
 	if len(names) > 12 {
 		names = []string{names[0], "…", fmt.Sprintf("%s (%d coordinates)", names[len(names)-1], len(names))}
 	}
@@ -38,7 +46,7 @@ func summaryTable(model *symkern.Model, omit ...string) Page {
 			rows = append(rows, []any{topic, powersOfTen(strings.TrimSpace(text))})
 		}
 	}
-	return Table(nil, rows...)
+	return rows
 }
 
 var exponential = regexp.MustCompile(`\b\d(\.\d+)?e[-+]\d+\b`)
@@ -79,15 +87,16 @@ func FitReport(model *symkern.Model, data *symkern.Dataset) Page {
 	for _, w := range s.Warnings {
 		p = p.Text(sentence(powersOfTen(w)))
 	}
-	p = p.Heading("What the fit chose and measured").Add(summaryTable(model, "Verdict", "Warning"))
+	p = p.Heading("What the fit chose and measured").Add(Table(nil, topics(model, "Verdict", "Warning")...))
 	if data != nil {
 		p = p.Heading("Where the error lies").
 			Text("Each dot is the start of a pair, training pairs included, coloured by the error of one step from it. Away from the dots the model extrapolates.").
 			Add(ErrorMap(model, data))
-		if c, ok := replay(model, data); ok {
+		const fewestSteps = 10 // That make a rollout worth a chart.
+		if m, err := modelFor(model, data); err == nil && len(longestChain(data)) > fewestSteps {
 			p = p.Heading("A rollout beside the data").
 				Text("The model is given only the first state of the longest trajectory in the data, which it may have been trained on. On a chaotic orbit the two part however good the model is.").
-				Add(c)
+				Add(replay(m, longestChain(data), nil))
 		}
 	}
 	var charts []Item
@@ -124,46 +133,4 @@ func sentence(text string) string {
 		text = "The " + rest
 	}
 	return strings.TrimSuffix(text, ".") + "."
-}
-
-// replay charts the first coordinate along the longest trajectory in the data,
-// and the model's rollout from its start. It reports false if there is none.
-func replay(model *symkern.Model, data *symkern.Dataset) (Chart, bool) {
-	if data.Dim() != model.Dim() || data.StepSize() == 0 || len(data.ParamNames()) > 0 {
-		return Chart{}, false
-	}
-	if at, err := model.At(data.StepSize()); err == nil {
-		model = at
-	}
-	from, to := data.States()
-	var first, steps, start int
-	for i := range data.Len() {
-		if i > 0 && !slices.Equal(from.RawRowView(i), to.RawRowView(i-1)) {
-			start = i
-		}
-		if i+1-start > steps {
-			first, steps = start, i+1-start
-		}
-	}
-	if steps = min(steps, 500); steps < 10 {
-		return Chart{}, false
-	}
-	run, err := model.Rollout(context.Background(), from.RawRowView(first), steps)
-	if run == nil {
-		return Chart{}, false
-	}
-	recorded, angle := []float64{from.At(first, 0)}, slices.Contains(model.Summary().Angles, 0)
-	for k := range steps {
-		v := to.At(first+k, 0)
-		if angle { // The model does not wrap it.
-			v = recorded[k] + math.Remainder(v-recorded[k], 2*math.Pi)
-		}
-		recorded = append(recorded, v)
-	}
-	c := Line("data", grid(0, float64(steps)*run.StepSize, steps+1), recorded).AddLine("model", run.Times(), run.Column(0)).Dashed().
-		XLabel("t").YLabel(model.Names()[0])
-	if err != nil {
-		c.fig.note = fmt.Sprintf("the model's step %d has no solution", run.Len())
-	}
-	return markLeaving(c, run), true
 }

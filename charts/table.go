@@ -79,7 +79,7 @@ func (t table) plain() string {
 }
 
 func (t table) writeHTML(w *htmlWriter, _ layout) error {
-	w.WriteString(`<div style="overflow-x:auto"><table style="margin:8px 0 16px;font-size:13px;table-layout:auto">`)
+	w.WriteString(`<div style="overflow-x:auto"><table style="margin:8px 0 16px;font-size:13px;table-layout:auto;word-break:normal;overflow-wrap:normal">`)
 	for i, texts := range t.rows {
 		before, tag, after := "<tr>", "td", "</tr>"
 		if i == 0 && t.headed {

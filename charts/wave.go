@@ -11,13 +11,16 @@ import (
 // time. The first run is solid and the others are dashed; [Chart.Names] adds a
 // legend. Runs may differ in their step: the slider stops at the times that all
 // of them reach.
-func Wave[R Run](runs ...R) Chart { return waveFrames(trajectories(runs...)) }
-
-func waveFrames(runs []*hamilton.Trajectory) Chart {
-	dim, err := checkRuns("Wave", runs...)
+func Wave[R Run](runs ...R) Chart {
+	all, err := trajectories("Wave", runs...)
 	if err != nil {
 		return Chart{err: err}
 	}
+	return waveFrames(all)
+}
+
+func waveFrames(runs []*hamilton.Trajectory) Chart {
+	dim := len(runs[0].State(0))
 	f := figure{title: "The wave over time", x: axis{label: "x / L", max: 1}, y: axis{label: "u(x, t)"}, slider: "t"}
 	x, times := nodes(dim/2), sharedTimes(runs)
 	if len(times) == 0 || len(times) == 1 && runs[0].Len() > 1 {
@@ -54,13 +57,16 @@ func sharedTimes(runs []*hamilton.Trajectory) []float64 {
 }
 
 // SpaceTime shows the positions of a run as a field u(x, t), in colour.
-func SpaceTime[R Run](run R) Chart { return waveField(trajectories(run)[0]) }
-
-func waveField(run *hamilton.Trajectory) Chart {
-	dim, err := checkRuns("SpaceTime", run)
+func SpaceTime[R Run](run R) Chart {
+	all, err := trajectories("SpaceTime", run)
 	if err != nil {
 		return Chart{err: err}
 	}
+	return waveField(all[0])
+}
+
+func waveField(run *hamilton.Trajectory) Chart {
+	dim := len(run.State(0))
 	h := &heatMap{x: nodes(dim / 2), y: run.Times()}
 	for k := range run.Len() {
 		h.z = append(h.z, run.State(k)[:dim/2]...)

@@ -1,0 +1,183 @@
+package charts
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/symkern/go-symkern/symkern"
+	"github.com/symkern/go-symkern/symkern/hamilton"
+)
+
+// The limits of a model's phase portrait. Distances are fractions of the range
+// of the training states.
+const (
+	portraitOrbits  = 12
+	portraitDots    = maxScatterPoints/portraitOrbits/2 - 1 // In each direction of time, so that none is thinned.
+	portraitSteps   = 3000                                  // In each direction of time.
+	portraitSpacing = 0.005                                 // Between dots: a short step must not use them up on one arc.
+	portraitGap     = 0.02                                  // Between a new start and the orbits so far.
+	portraitChoices = 400                                   // The training states that are tried as starts.
+)
+
+// Orbits shows the phase portrait of a model's rollouts, for the given number
+// of steps from each start. [PhasePortrait] of a model picks the starts itself.
+//
+//	charts.Orbits(model, 200, []float64{1, 0}, []float64{2, 0})
+func Orbits(model *symkern.Model, steps int, starts ...[]float64) Chart {
+	if model.Dim() == 0 {
+		return noResult("Orbits", "model", "Fit")
+	}
+	if len(starts) == 0 {
+		return failed("Orbits got no start; give one or more, or let PhasePortrait(model) pick them")
+	}
+	runs, ended, outside := make([]*hamilton.Trajectory, len(starts)), 0, 0
+	for k, start := range starts {
+		run, err := model.Rollout(context.Background(), start, steps)
+		if errors.Is(err, hamilton.ErrNoSolution) && run != nil {
+			ended++
+		} else if err != nil {
+			return failed("start %d of Orbits: %w", k, err)
+		}
+		if runs[k] = run.Trajectory; run.Leaves >= 0 {
+			outside++
+		}
+	}
+	c := orbits("Orbits", "Phase portrait", model, runs, lineOrDots)
+	if outside > 0 {
+		c.fig.note = fmt.Sprintf("orbits that leave the training data: %d", outside)
+	}
+	if ended > 0 {
+		c.fig.note += fmt.Sprintf(" · orbits that end at a step without a solution: %d", ended)
+	}
+	return c
+}
+
+// modelPortrait shows orbits that spread over a model's training data. Each
+// starts at the training state that lies farthest from the orbits before it.
+func modelPortrait(models []*symkern.Model) Chart {
+	if len(models) == 0 || models[0].Dim() == 0 {
+		return noResult("PhasePortrait", "model", "Fit")
+	}
+	if len(models) > 1 {
+		return failed("PhasePortrait got %d models; draw one in each chart, and join them with SideBySide", len(models))
+	}
+	if err := models[0].Err(); err != nil {
+		return Chart{err: err}
+	}
+	f := figure{title: "Phase portrait of the model", note: "orbits stop where they leave the training data"}
+	model, basis := models[0].Reduced()
+	if basis != nil {
+		f.title += ", in reduced coordinates"
+	}
+	starts, err := trainingStates(model)
+	if err != nil {
+		return Chart{err: err}
+	}
+	distance := newMetric(starts, anglesOf(model))
+	gaps := slices.Repeat([]float64{math.Inf(1)}, len(starts))
+	var groups []dots
+	for k := central(starts, distance); len(groups) < portraitOrbits && gaps[k] > portraitGap; k = slices.Index(gaps, slices.Max(gaps)) {
+		orbit := slices.Concat([][]float64{starts[k]}, follow(model, model.Step, starts[k], distance), follow(model, model.StepBack, starts[k], distance))
+		for i, start := range starts {
+			for _, x := range orbit {
+				gaps[i] = min(gaps[i], distance(start, x))
+			}
+		}
+		groups = append(groups, dots{series{color: len(groups), size: 3}, orbit})
+	}
+	return dotsInSpace(f, axisLabels(model, model.Dim()), anglesOf(model), groups)
+}
+
+// follow returns states that step visits after start, until it fails or leaves
+// the training data.
+func follow(model *symkern.Model, step func(dst, x []float64) error, start []float64, distance metric) (states [][]float64) {
+	x, last := slices.Clone(start), start
+	for k := 0; k < portraitSteps && len(states) < portraitDots && step(x, x) == nil && model.Covers(x); k++ {
+		if distance(x, last) >= portraitSpacing {
+			last = slices.Clone(x)
+			states = append(states, last)
+		}
+	}
+	return states
+}
+
+type metric func(a, b []float64) float64
+
+// newMetric returns the largest difference of two states' coordinates, each as
+// a fraction of its range over states.
+func newMetric(states [][]float64, angles []int) metric {
+	m := mat.NewDense(len(states), len(states[0]), slices.Concat(states...))
+	ranges := make([]float64, len(states[0]))
+	for i := range ranges {
+		if ranges[i] = mat.Max(m.ColView(i)) - mat.Min(m.ColView(i)); slices.Contains(angles, i) {
+			ranges[i] = min(ranges[i], 2*math.Pi)
+		}
+	}
+	return func(a, b []float64) (largest float64) {
+		for i, size := range ranges {
+			d := a[i] - b[i]
+			if slices.Contains(angles, i) {
+				d = math.Remainder(d, 2*math.Pi)
+			}
+			if size > 0 {
+				largest = max(largest, math.Abs(d)/size)
+			}
+		}
+		return largest
+	}
+}
+
+// central returns the index of the state that is nearest to all the others.
+func central(states [][]float64, distance metric) int {
+	sums := apply(states, func(a []float64) (sum float64) {
+		for _, b := range states {
+			sum += distance(a, b)
+		}
+		return sum
+	})
+	return slices.Index(sums, slices.Min(sums))
+}
+
+// trainingStates returns some of the states that a model keeps of its data.
+// They are trust.net.points in the model file, which docs/model-file.md specifies.
+func trainingStates(model *symkern.Model) (states [][]float64, err error) {
+	dir, err := os.MkdirTemp("", "symkern-")
+	if err != nil {
+		return nil, err
+	}
+	defer func() { err = errors.Join(err, os.RemoveAll(dir)) }()
+	path := filepath.Join(dir, "model")
+	if err := model.Save(path); err != nil {
+		return nil, err
+	}
+	text, err := os.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	var file struct {
+		Model struct {
+			Trust struct{ Net struct{ Points [][]float64 } }
+		}
+	}
+	if err := json.Unmarshal(text, &file); err != nil {
+		return nil, err
+	}
+	for _, point := range file.Model.Trust.Net.Points {
+		// The parameters follow the state, and may differ from the model's.
+		if x := point[:model.Dim()]; len(states) < portraitChoices && model.Covers(x) {
+			states = append(states, x)
+		}
+	}
+	if len(states) == 0 {
+		return nil, errors.New("the model knows no training state to start from; give starts to Orbits")
+	}
+	return states, nil
+}
