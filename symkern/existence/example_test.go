@@ -20,7 +20,8 @@ func ExampleAnalysis_Scan() {
 	fmt.Println(scan)
 	// Output:
 	// D first turns singular at ΔT = 0.502, which is 7.1 times the guaranteed step.
-	// ΔT⋆ = 0.0707: shorter steps have a generating function (Theorem 4), from the analytic bound L ≤ 9.81.
+	// ΔT⋆ = 0.0707: shorter steps have a generating function, from the analytic bound L ≤ 9.81.
+	// Theorem 4 (Herkert et al.): one exists for ΔT < ΔT⋆ = log 2 / L, if ‖∇²H‖₂ ≤ L along the orbits.
 }
 
 func ExampleResonances() {
@@ -32,7 +33,8 @@ func ExampleResonances() {
 	}
 	fmt.Println(set)
 	// Output:
-	// A global generating function exists for every ΔT in [0, 3] (Theorem 5) but 0.523599, 1.5708 (×2), 2.61799.
+	// A global generating function exists for every ΔT in [0, 3] but 0.523599, 1.5708 (×2), 2.61799.
+	// Theorem 5 (Herkert et al.): a quadratic H has one at every step where D = ∂P/∂p is invertible.
 }
 
 func ExampleSingleValued() {

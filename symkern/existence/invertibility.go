@@ -30,8 +30,8 @@ type Invertibility struct {
 func (r *Invertibility) String() string {
 	switch {
 	case r.Holds:
-		return fmt.Sprintf("ΔT = %.4g: D is invertible at all %d sampled states, so a generating function exists near each (Theorem 3).\n"+
-			"Smallest singular value %.4g; the symmetry identities hold to %.1g.",
+		return fmt.Sprintf("ΔT = %.4g: D is invertible at all %d sampled states, so a generating function exists near each.\n"+
+			"Smallest singular value %.4g; the symmetry identities hold to %.1g."+theorem3,
 			r.StepSize, r.Samples, r.MinSingular, slices.Max(r.SymmetryDefects[:]))
 	case r.Reversed > 0 && r.Reversed < r.Samples:
 		return fmt.Sprintf("ΔT = %.4g: no single generating function: det D is negative at %d of %d sampled states, so D is singular between them.\n"+

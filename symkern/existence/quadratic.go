@@ -44,7 +44,7 @@ func quadraticMatrix(sys hamilton.System) (*mat.SymDense, error) {
 		linear.MulVec(h, mat.NewVecDense(dim, x))
 		gap := floats.Distance(g, linear.RawVector().Data, 2)
 		if !finite(gap) || gap > 1e-9*mat.Norm(h, 2)*floats.Norm(x, 2) {
-			return nil, errors.New("existence: Theorem 5 needs H = xᵀHx/2, but this system's gradient is not linear; use Of(sys).Scan")
+			return nil, errors.New("existence: this needs a quadratic H = xᵀHx/2, but this system's gradient is not linear; use Of(sys).Scan")
 		}
 	}
 	return h, nil
@@ -128,6 +128,6 @@ func (s *QuadraticPotential) Gradient(dst, xi []float64) error {
 
 // String gives the verdict.
 func (s *QuadraticPotential) String() string {
-	return fmt.Sprintf("ΔT = %.4g: a quadratic generating function exists on the whole phase space (Theorem 5); the smallest singular value of D is %.4g.",
+	return fmt.Sprintf("ΔT = %.4g: a quadratic generating function exists on the whole phase space; the smallest singular value of D is %.4g."+theorem5,
 		s.dt, s.singular)
 }

@@ -45,7 +45,7 @@ func (r *ResonanceSet) String() string {
 	const shown = 8
 	s := fmt.Sprintf("A global generating function exists for every ΔT in [%g, %g]", r.From, r.To)
 	if len(r.Resonances) == 0 {
-		return s + " (Theorem 5)."
+		return s + "." + theorem5
 	}
 	var list []string
 	for _, root := range r.Resonances[:min(shown, len(r.Resonances))] {
@@ -58,7 +58,7 @@ func (r *ResonanceSet) String() string {
 	if more := len(r.Resonances) - shown; more > 0 {
 		list = append(list, fmt.Sprintf("and %d more", more))
 	}
-	return s + " (Theorem 5) but " + strings.Join(list, ", ") + "."
+	return s + " but " + strings.Join(list, ", ") + "." + theorem5
 }
 
 // Resonances returns the steps in [from, to] at which D(ΔT), the last block of

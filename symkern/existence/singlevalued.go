@@ -39,7 +39,7 @@ func (v Verdict) String() string {
 	return "undecided"
 }
 
-// A Valuedness is the outcome for one form of potential.
+// A Valuedness is the outcome for one form of generating function.
 type Valuedness struct {
 	Verdict Verdict
 	// Scatter is the 99th percentile of what local affine fits leave of the
@@ -47,7 +47,7 @@ type Valuedness struct {
 	Scatter float64
 }
 
-// A DataCheck says whether a potential can fit pairs of states at all.
+// A DataCheck says whether a generating function can fit pairs of states at all.
 type DataCheck struct {
 	// Mixed is the outcome for S(q, P): both targets as functions of (q, P).
 	Mixed Valuedness
@@ -65,12 +65,12 @@ type DataCheck struct {
 
 // String gives the verdict.
 func (c *DataCheck) String() string {
-	s := fmt.Sprintf("Mixed potential S(q, P): the targets are %v (scatter %.2g, data resolves %.2g).\n"+
-		"Separable potential V(q) + T(P): %v (scatter %.2g).",
+	s := fmt.Sprintf("Generating function S(q, P): the targets are %v (scatter %.2g, data resolves %.2g).\n"+
+		"Separable form V(q) + T(P): %v (scatter %.2g).",
 		c.Mixed.Verdict, c.Mixed.Scatter, c.Resolution, c.Separable.Verdict, c.Separable.Scatter)
 	switch c.Mixed.Verdict {
 	case NotFunction:
-		s += "\nNo type II generating function fits. Take a shorter step, or learn it in stages."
+		s += "\nNo generating function of (q, P) fits. Take a shorter step, or learn it in stages."
 	case Undecided:
 		s += "\nAdd pairs to decide, and unwrap any angle."
 	}

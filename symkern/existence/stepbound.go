@@ -29,15 +29,15 @@ type StepBound struct {
 
 // String gives the verdict.
 func (b *StepBound) String() string {
-	s := fmt.Sprintf("ΔT⋆ = %#.3g: shorter steps have a generating function (Theorem 4), from the analytic bound L ≤ %.4g.", b.Step, b.L)
+	s := fmt.Sprintf("ΔT⋆ = %#.3g: shorter steps have a generating function, from the analytic bound L ≤ %.4g.", b.Step, b.L)
 	if !b.Analytic {
-		s = fmt.Sprintf("ΔT⋆ ≈ %#.3g: shorter steps should have a generating function (Theorem 4), from the estimate L ≈ %.4g at %d sampled states.",
+		s = fmt.Sprintf("ΔT⋆ ≈ %#.3g: shorter steps should have a generating function, from the estimate L ≈ %.4g at %d sampled states.",
 			b.Step, b.L, b.Samples)
 	}
 	if b.Leaving > 0 {
 		s += fmt.Sprintf("\nThe domain is not invariant: %d of %d sampled states leave it within ΔT⋆, and L must hold where they go.", b.Leaving, b.Samples)
 	}
-	return s
+	return s + theorem4
 }
 
 // StepBound returns the step that Theorem 4 guarantees up to the time horizon,
