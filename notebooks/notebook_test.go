@@ -2,6 +2,7 @@ package notebooks
 
 import (
 	"encoding/json"
+	"errors"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -91,6 +92,20 @@ func (c cell) saved() (out output) {
 	return out
 }
 
+// checkPortable reports a saved output that would look wrong in a viewer without a kernel.
+func (c cell) checkPortable() error {
+	for _, o := range c.Outputs {
+		shown := output{html: []string{string(o.Data["text/html"])}}
+		switch {
+		case shown.charts() > 0 && o.Data["image/png"] == "":
+			return errors.New("a chart has no image/png for viewers that drop HTML")
+		case shown.count("<progress") > 0:
+			return errors.New("a progress bar is left")
+		}
+	}
+	return nil
+}
+
 var (
 	machinePath = regexp.MustCompile(`[\s"'(=]/(tmp|home|root|work|Users|var|usr|opt)/[\w.]\S*`)
 	tutorialRef = regexp.MustCompile(`\]\(([^)/]+\.ipynb)\)`)
@@ -121,6 +136,9 @@ func checkSaved(t *testing.T, data []byte) {
 		}
 		if err := c.saved().check(string(c.Source)); err != nil {
 			t.Errorf("code cell %d: %v", i+1, err)
+		}
+		if err := c.checkPortable(); err != nil {
+			t.Errorf("code cell %d: %v; %s", i+1, err, howToUpdate)
 		}
 		charts += c.saved().charts()
 	}

@@ -62,8 +62,8 @@ func TestRunnerFollowsTheCellRules(t *testing.T) {
 			t.Errorf("cell %d printed %q, want %q", i+1, got, want)
 		}
 	}
-	if bar := outputs[3].html; len(bar) != 1 || !strings.Contains(bar[0], "2 of 2") {
-		t.Errorf("the progress bar was not updated in place: %q", bar)
+	if bar := outputs[3].html; len(bar) != 1 || strings.Contains(bar[0], "<progress") {
+		t.Errorf("the progress bar was not cleared in place: %q", bar)
 	}
 }
 
