@@ -125,9 +125,13 @@ func TestUnknownSectionIsNamed(t *testing.T) {
 	}
 }
 
-func TestMissingBaselineNamesTheFlag(t *testing.T) {
-	b := bench{shared: filepath.Join(t.TempDir(), "absent")}
-	if err := b.greedy(t.Context()); err == nil || !strings.Contains(err.Error(), "-shared") {
-		t.Errorf("the error is %v; want it to name -shared", err)
+// A fresh clone has no real data, which leaves a contest out. A wrong folder is an error.
+func TestAbsentDataNameTheVariable(t *testing.T) {
+	for dir, leftOut := range map[string]bool{"": true, filepath.Join(t.TempDir(), "absent"): false} {
+		t.Setenv("SYMKERN_DATA", dir)
+		_, _, err := new(bench).sectionPairs(t.Context())
+		if err == nil || !strings.Contains(err.Error(), "SYMKERN_DATA") || errors.Is(err, errNoData) != leftOut {
+			t.Errorf("with the folder %q the error is %v", dir, err)
+		}
 	}
 }

@@ -3,8 +3,6 @@ package main
 import (
 	"context"
 	"fmt"
-	"os"
-	"path/filepath"
 	"slices"
 
 	"github.com/symkern/go-symkern/symkern"
@@ -19,11 +17,11 @@ type baselineRun struct {
 
 // greedy sets the whole fit command, with each rule, against the baseline's loop.
 func (b *bench) greedy(ctx context.Context) error {
-	script := filepath.Join(b.shared, "baseline", "greedy_numpy.py")
-	if _, err := os.Stat(script); err != nil {
-		return fmt.Errorf("the NumPy baseline is not part of the repository; name the folder that holds it with -shared: %w", err)
-	}
 	py, err := b.python(ctx)
+	if err != nil {
+		return err
+	}
+	script, err := py.extract("greedy_numpy.py")
 	if err != nil {
 		return err
 	}

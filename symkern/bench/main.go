@@ -8,6 +8,9 @@
 // a scratch environment, which later runs reuse. The output folder gets
 // results.md, results.json and the work–precision charts.
 //
+// One contest of the section sympnet needs real data from the folder $SYMKERN_DATA,
+// and is left out without it. docs/accuracy.md says where those data come from.
+//
 // A time is the best of several, taken in turn with those that it is compared to.
 // A ratio that falls short is marked in the table and is not an error.
 package main
@@ -118,7 +121,7 @@ func main() {
 	}
 	var b bench
 	flag.BoolVar(&b.quick, "quick", false, "use small sizes, which show that all works but not the ratios")
-	flag.StringVar(&b.shared, "shared", filepath.Join("..", "shared"), "the `folder` with baseline/greedy_numpy.py and, unless SYMKERN_DATA is set, data/")
+	flag.StringVar(&b.shared, "shared", "", "a `folder` whose subfolder data holds the real data, if SYMKERN_DATA is not set")
 	flag.StringVar(&b.scratch, "scratch", filepath.Join(cache, "symkern-bench"), "the `folder` of the Python environment")
 	flag.StringVar(&b.interpreter, "python", "python3", "the `program` that creates that environment: Python 3.11 or later")
 	flag.StringVar(&b.out, "o", "symkern-bench", "the `folder` for results and charts")

@@ -82,18 +82,24 @@ func (p python) run(ctx context.Context, result any, input []byte, args ...strin
 	return nil
 }
 
+// extract writes a script of the folder peers to a file, and returns its path.
+func (p python) extract(script string) (string, error) {
+	source, err := scripts.ReadFile("peers/" + script)
+	if err != nil {
+		return "", err
+	}
+	path := filepath.Join(p.work, script)
+	return path, os.WriteFile(path, source, 0o644)
+}
+
 // peer runs a script of the folder peers, which reads its job as JSON.
 func (p python) peer(ctx context.Context, result any, script string, job map[string]any) error {
-	source, err := scripts.ReadFile("peers/" + script)
+	path, err := p.extract(script)
 	if err != nil {
 		return err
 	}
 	input, err := json.Marshal(job)
 	if err != nil {
-		return err
-	}
-	path := filepath.Join(p.work, script)
-	if err := os.WriteFile(path, source, 0o644); err != nil {
 		return err
 	}
 	return p.run(ctx, result, input, path)

@@ -1,8 +1,8 @@
 package main
 
 import (
-	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"os"
@@ -67,13 +67,21 @@ func sampled(sampler func(context.Context) symkern.Sampler) func(*bench, context
 	}
 }
 
+var errNoData = errors.New("its data are not part of the repository; set SYMKERN_DATA to their folder (docs/accuracy.md gives the source)")
+
 // sectionPairs splits the public Hénon–Heiles data as their source does.
 func (b *bench) sectionPairs(ctx context.Context) (train, test *symkern.Dataset, err error) {
-	dir := cmp.Or(os.Getenv("SYMKERN_DATA"), filepath.Join(b.shared, "data"))
+	dir := os.Getenv("SYMKERN_DATA")
+	if dir == "" {
+		if b.shared == "" {
+			return nil, nil, errNoData
+		}
+		dir = filepath.Join(b.shared, "data")
+	}
 	var tables [2]*table.Table
 	for i, name := range []string{"from", "to"} {
 		if tables[i], err = table.Read(ctx, filepath.Join(dir, "henon-heiles-section-"+name+".csv")); err != nil {
-			return nil, nil, fmt.Errorf("these data are not part of the repository; set SYMKERN_DATA to their folder: %w", err)
+			return nil, nil, fmt.Errorf("%w; set SYMKERN_DATA to the folder with the real data", err)
 		}
 	}
 	pairs, err := tables[0].PairsWith(tables[1], table.Layout{})
@@ -102,7 +110,9 @@ func (b *bench) sympnet(ctx context.Context) error {
 	}
 	for _, c := range contests {
 		logf("  %s", c.name)
-		if err := b.hold(ctx, py, c); err != nil {
+		if err := b.hold(ctx, py, c); errors.Is(err, errNoData) {
+			logf("  left out: %v", err)
+		} else if err != nil {
 			return fmt.Errorf("%s: %w", c.name, err)
 		}
 	}

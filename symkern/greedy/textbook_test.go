@@ -69,14 +69,10 @@ func TestExactRuleSelectsAsTheTextbookDoes(t *testing.T) {
 }
 
 func TestExactRuleSelectsAsTheNumPyBaselineDoes(t *testing.T) {
-	dir := os.Getenv("SYMKERN_DATA")
-	if dir == "" {
-		dir = filepath.Join("..", "..", "..", "shared", "data")
+	if exec.Command("python3", "-c", "import numpy").Run() != nil {
+		t.Skip("needs python3 with NumPy")
 	}
-	script := filepath.Join(dir, "..", "baseline", "greedy_numpy.py")
-	if _, err := os.Stat(script); err != nil || exec.Command("python3", "-c", "import numpy").Run() != nil {
-		t.Skip("needs python3 with NumPy, and baseline/greedy_numpy.py beside $SYMKERN_DATA")
-	}
+	script := filepath.Join("..", "bench", "peers", "greedy_numpy.py")
 	const n, m, shape = 5000, 150, 0.7
 	data := sample(n, 4, 1, ripple)
 	// The script takes pairs of states. These have the data as their mixed form at ΔT = 1.
