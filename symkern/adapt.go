@@ -82,8 +82,7 @@ func (l Learner) propose(m *Model, count int, seed uint64) (*Dataset, error) {
 		w := m.workers.Get().(*worker)
 		defer m.workers.Put(w)
 		for i := lo; i < hi; i++ {
-			h, inputs := m.inputsFor(nil, pool.step(i), pool.paramsOf(i))
-			estimate, _ := m.estimate(w, append(w.z[:0], pool.from().RawRowView(i)...), h, inputs)
+			estimate, _ := m.gaugeOf(w).Step(slices.Clone(pool.from().RawRowView(i)), m.setting(nil, pool.step(i), pool.paramsOf(i)))
 			need[i] = min(estimate, 1)
 		}
 	})

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/symkern/go-symkern/symkern/internal/layer"
 	"github.com/symkern/go-symkern/symkern/kernel"
 )
 
@@ -17,10 +18,11 @@ func (m *Model) Expansion() (*kernel.Expansion, error) {
 	if m.Dim() == 0 {
 		return nil, errNoModel
 	}
-	k := m.rec.Stages[0].Kernel
-	if !m.rec.Report.Plain || m.rec.Repeat*len(m.stages) > 1 || len(m.inputs) > 0 || k == nil {
+	stages := layer.Find[layer.Generating](m.layers.Core)
+	if !m.rec.Report.Plain || m.rec.Report.Stages > 1 || len(stages) != 1 || len(m.at.Inputs) > 0 || stages[0].Kernel == nil {
 		return nil, errors.New("the model is not one kernel expansion of the state alone; fit it with Plain, one step and no parameters")
 	}
+	k := stages[0].Kernel
 	return kernel.NewExpansion(k.Public(), m.Centers(), k.Coefficients)
 }
 

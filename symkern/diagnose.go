@@ -20,7 +20,8 @@ func (f *fitting) diagnose(s *Summary, c *chain, validated *Model, held errorsOf
 	}
 	var e search.Evidence
 	for j, stage := range c.searches {
-		if next := stage.Examine(validated.stages[j], negligible); j == 0 || next.Validation > e.Validation {
+		compiled, _, _ := c.results[j].Validated.Compile(validated.dim, validated.dim+len(validated.at.Inputs)) // The model has it.
+		if next := stage.Examine(compiled, negligible); j == 0 || next.Validation > e.Validation {
 			e = next
 		}
 	}

@@ -9,6 +9,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/symkern/go-symkern/symkern/greedy"
+	"github.com/symkern/go-symkern/symkern/internal/codec"
+	"github.com/symkern/go-symkern/symkern/internal/layer"
 	"github.com/symkern/go-symkern/symkern/internal/region"
 	"github.com/symkern/go-symkern/symkern/internal/search"
 )
@@ -19,7 +21,7 @@ func (f *fitting) describe(c *chain, final bool) record {
 	d := f.data
 	r := record{
 		Columns: d.names, DT: quantile(d.steps, 0.5), DTRange: [2]float64{slices.Min(d.steps), slices.Max(d.steps)},
-		Frame: f.frame, TimeUnit: f.timeUnit(c.length()), Repeat: c.repeat, Trusted: calibration{Scale: f.scale},
+		Body: codec.Body{Frame: layer.Frame(f.frame), Repeat: c.repeat}, TimeUnit: f.timeUnit(c.length()), Trusted: calibration{Scale: f.scale},
 	}
 	for k, name := range d.paramNames {
 		column := mat.Col(nil, k, d.params)
@@ -69,6 +71,9 @@ func (f *fitting) finish(c *chain) (*Model, error) {
 	f.diagnose(&s, c, validated, held)
 	if f.basis != nil {
 		f.attachBasis(&r, &s)
+	}
+	if f.basis == nil {
+		r.ColumnUnits = f.data.units
 	}
 	s.Warnings = f.warnings
 	r.Report = s
@@ -176,7 +181,7 @@ func (f *fitting) attachBasis(r *record, s *Summary) {
 	full, dim := f.basis.Dims()
 	v := f.basis.Matrix()
 	for j := range dim {
-		r.Matrix = append(r.Matrix, mat.Col(nil, j, v))
+		r.Basis = append(r.Basis, mat.Col(nil, j, v))
 	}
 	s.Modes, r.Columns = dim/2, defaultNames(full)
 	size := floats.Norm(f.scale, 2)
@@ -184,7 +189,7 @@ func (f *fitting) attachBasis(r *record, s *Summary) {
 	if f.original.Dim() != full {
 		return
 	}
-	r.Columns = f.original.names
+	r.Columns, r.ColumnUnits = f.original.names, f.original.units
 	var losses []float64
 	lifted := make([]float64, full)
 	for _, i := range f.heldOut() {

@@ -9,8 +9,8 @@ import (
 	"sync"
 
 	"github.com/symkern/go-symkern/symkern/greedy"
-	"github.com/symkern/go-symkern/symkern/internal/implicit"
-	"github.com/symkern/go-symkern/symkern/internal/potential"
+	"github.com/symkern/go-symkern/symkern/internal/codec"
+	"github.com/symkern/go-symkern/symkern/internal/layer"
 	"github.com/symkern/go-symkern/symkern/internal/region"
 	"github.com/symkern/go-symkern/symkern/kernel"
 	"github.com/symkern/go-symkern/symkern/reduce"
@@ -21,19 +21,21 @@ import (
 type Model struct {
 	rec record
 	*compiled
-	basis  *reduce.Basis
-	h      float64   // a stage's step
-	inputs []float64 // the potential's further inputs
-	unset  error     // a parameter without a value
+	at    layer.Setting // for the record's step and parameter values
+	unset error         // a parameter without a value
 }
 
 // compiled is what all the steps and parameter values of a model share.
 type compiled struct {
-	dim     int // of the state that the stages act on
-	stages  []*implicit.Stage
-	gaps    []potential.Potential
+	layers  codec.Map
+	dim     int // of the inner state, which the core acts on
+	basis   *reduce.Basis
+	turns   []float64
 	region  *region.Region
 	workers sync.Pool
+	// reduced is the model of the inner state, made on first use.
+	reduced     *compiled
+	reducedOnce sync.Once
 }
 
 // A Param is a physical parameter and the range that was sampled.
@@ -81,6 +83,10 @@ func (m *Model) StepRange() (lo, hi float64) { return m.saved().DTRange[0], m.sa
 // Names returns the name of each coordinate.
 func (m *Model) Names() []string { return slices.Clone(m.saved().Columns) }
 
+// Units returns the unit of each coordinate, "" where it has none, or nil if the
+// data gave no units.
+func (m *Model) Units() []string { return slices.Clone(m.saved().ColumnUnits) }
+
 // Params returns the physical parameters, each of which With must set.
 func (m *Model) Params() []Param { return slices.Clone(m.saved().Parameters) }
 
@@ -90,8 +96,6 @@ func within(v, lo, hi float64) bool {
 	return v >= lo-slack && v <= hi+slack
 }
 
-func (r *record) variable() bool { return r.DTRange[0] < r.DTRange[1] }
-
 func (m *Model) checkStepSize(dt float64) error {
 	lo, hi := m.StepRange()
 	switch {
@@ -100,7 +104,7 @@ func (m *Model) checkStepSize(dt float64) error {
 	case m.rec.variable():
 		return fmt.Errorf("the step %.9g is outside the trained range, %.6g to %.6g; choose one within it, or train on a wider range", dt, lo, hi)
 	}
-	return fmt.Errorf("the model was trained for the step %.9g alone, not %.9g; train on a range of steps (Steps, --variable-step)", lo, dt)
+	return fmt.Errorf("the model was trained for the step %.9g alone, not %.9g; train on a range of steps (Sampler.Steps, Layout.VariableStep)", lo, dt)
 }
 
 // At returns the model for the step dt, which must lie in the trained range.
@@ -152,19 +156,19 @@ func (m *Model) bind() *Model {
 		if values[k] = v; !ok && p.Min == p.Max {
 			values[k] = p.Min
 		} else if !ok {
-			m.unset = fmt.Errorf("the parameter %s has no value; give one from %.6g to %.6g (With, --param %[1]s=VALUE)", p.Name, p.Min, p.Max)
+			m.unset = fmt.Errorf("the parameter %s has no value; give one from %.6g to %.6g (Model.With)", p.Name, p.Min, p.Max)
 		}
 	}
-	m.h, m.inputs = m.inputsFor(nil, m.rec.DT, values)
+	m.at = m.setting(nil, m.rec.DT, values)
 	return m
 }
 
-// inputsFor returns a stage's step, and dst with the potential's inputs appended.
-func (m *Model) inputsFor(dst []float64, dt float64, params []float64) (float64, []float64) {
+// setting returns what the layers need for the step dt, with its inputs appended to dst.
+func (m *Model) setting(dst []float64, dt float64, params []float64) layer.Setting {
 	if m.rec.variable() {
 		dst = append(dst, dt/m.rec.TimeUnit)
 	}
-	return dt / m.rec.TimeUnit, append(dst, params...)
+	return layer.Setting{H: dt / m.rec.TimeUnit, Inputs: append(dst, params...)}
 }
 
 // WithNote returns the model with a text, such as the origin of its data, that
@@ -188,7 +192,12 @@ func (m *Model) Reduced() (*Model, *reduce.Basis) {
 		return m, nil
 	}
 	out := *m
-	out.basis, out.rec.Matrix, out.rec.Columns = nil, nil, defaultNames(m.dim)
+	out.rec.Columns, out.rec.ColumnUnits = defaultNames(m.dim), nil
+	m.reducedOnce.Do(func() {
+		inner, _ := assemble(out.rec, codec.Map{Core: m.layers.Core}) // All of it has been checked.
+		m.reduced = inner.compiled
+	})
+	out.compiled = m.reduced
 	return &out, m.basis
 }
 
@@ -218,14 +227,18 @@ func (m *Model) String() string { return m.Summary().String() }
 // Centers returns the first stage's kernel centers, in the order of selection.
 // Their points are mixed arguments, in the data's units or the reduced ones.
 func (m *Model) Centers() (centers []kernel.Center) {
-	if m.Dim() == 0 || m.rec.Stages[0].Kernel == nil {
+	if m.Dim() == 0 {
 		return nil
 	}
-	k := m.rec.Stages[0].Kernel
+	stages, frames := layer.Find[layer.Generating](m.layers.Core), layer.Find[layer.Frame](m.layers.Core)
+	if len(stages) == 0 || stages[0].Kernel == nil {
+		return nil
+	}
+	k := stages[0].Kernel
 	for j, p := range k.Points {
-		point := make([]float64, m.dim)
-		for i := range point {
-			point[i] = m.rec.Frame.Offset[i] + m.rec.Frame.Unit[i]*p[i]
+		point := slices.Clone(p[:min(len(p), m.dim)])
+		for i := 0; len(frames) > 0 && i < min(len(point), len(frames[0].Unit)); i++ {
+			point[i] = frames[0].Offset[i] + frames[0].Unit[i]*p[i]
 		}
 		centers = append(centers, kernel.Center{Point: point, Axis: k.Axes[j]})
 	}

@@ -10,7 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/symkern/go-symkern/symkern/internal/implicit"
+	"github.com/symkern/go-symkern/symkern/internal/layer"
 	"github.com/symkern/go-symkern/symkern/internal/parallel"
 	"github.com/symkern/go-symkern/symkern/internal/prepare"
 	"github.com/symkern/go-symkern/symkern/internal/search"
@@ -128,20 +128,22 @@ type errorsOf struct {
 	solved, relative float64
 }
 
-// miss advances z as pair i does, stores its error in miss, and returns its relative size.
-func (m *Model) miss(w *worker, z, miss []float64, d *Dataset, i int) float64 {
-	var buf [maxParams + 1]float64
-	h, inputs := m.inputsFor(buf[:0], d.step(i), d.paramsOf(i))
-	if m.advance(w, z, h, inputs, implicit.Forward, nil) != nil {
+// miss advances x as pair i does, stores its error in miss, and returns its relative size.
+func (m *Model) miss(w *worker, x, miss []float64, d *Dataset, i int) float64 {
+	if !m.advance(w, x, m.setting(nil, d.step(i), d.paramsOf(i)), layer.Forward) {
 		return math.Inf(1)
 	}
-	m.leave(miss, z)
-	floats.Sub(miss, d.to().RawRowView(i))
+	floats.SubTo(miss, x, d.to().RawRowView(i))
+	for k := 0; m.basis == nil && k < m.dim; k++ {
+		if m.turns[k] > 0 {
+			miss[k] = math.Remainder(miss[k], m.turns[k])
+		}
+	}
+	if frame, ok := m.massFrame(); ok {
+		miss = floats.DivTo(make([]float64, len(miss)), miss, frame.Unit)
+	}
 	if m.basis != nil {
 		return floats.Norm(miss, 2) / floats.Norm(m.rec.Trusted.Scale, 2)
-	}
-	for _, wrap := range m.rec.Stages[0].Wraps {
-		miss[wrap.Axis] = math.Remainder(miss[wrap.Axis], 2*math.Pi)
 	}
 	sum := 0.0
 	for k, scale := range m.rec.Trusted.Scale {
@@ -158,10 +160,9 @@ func (m *Model) measure(ctx context.Context, d *Dataset, rows []int) errorsOf {
 		w, part, miss := m.workers.Get().(*worker), &parts[lo/grain], make([]float64, d.Dim())
 		defer m.workers.Put(w)
 		part.rms = make([]float64, d.Dim())
-		for k, z := lo, w.z[:m.dim]; k < hi; k++ {
-			x := d.from().RawRowView(rows[k])
-			_ = m.enter(z, x) // A data set holds valid states.
-			if m.region != nil && (m.reach(w, z, d.paramsOf(rows[k])) > 1 || m.offBasis(w, z, x) > m.rec.Trusted.OffBasis) {
+		for k, z := lo, make([]float64, d.Dim()); k < hi; k++ {
+			copy(z, d.from().RawRowView(rows[k]))
+			if m.region != nil && !m.covers(w, z, m.setting(nil, d.step(rows[k]), d.paramsOf(rows[k]))) {
 				part.outside++
 			}
 			if e.each[k] = m.miss(w, z, miss, d, rows[k]); math.IsInf(e.each[k], 1) {
@@ -195,8 +196,7 @@ func (m *Model) measureRollouts(ctx context.Context, d *Dataset, stretches []sea
 	_ = parallel.For(ctx, len(stretches), 1, func(_, k, _ int) { // The callers check ctx.
 		w, miss := m.workers.Get().(*worker), make([]float64, d.Dim())
 		defer m.workers.Put(w)
-		z, e := w.z[:m.dim], 0.0
-		_ = m.enter(z, d.from().RawRowView(stretches[k].First)) // A data set holds valid states.
+		z, e := slices.Clone(d.from().RawRowView(stretches[k].First)), 0.0
 		for i := stretches[k].First; i < stretches[k].End; i++ {
 			if !math.IsInf(e, 1) {
 				e = m.miss(w, z, miss, d, i)

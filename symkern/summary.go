@@ -64,6 +64,10 @@ type Summary struct {
 	Training float64   `json:"training"`
 	OneStep  float64   `json:"one_step"`
 	RMS      []float64 `json:"rms"`
+	// Worst names the coordinate with the largest relative error.
+	Worst string `json:"worst,omitempty"`
+	// Outliers lists the pairs, counted from 0, that were left out as gross errors.
+	Outliers []int `json:"outliers,omitempty"`
 	// Rollout is the relative error along held-out trajectories of up to
 	// RolloutSteps steps. Both are 0 if there are none.
 	Rollout      float64 `json:"rollout"`
@@ -84,7 +88,7 @@ type Summary struct {
 func (m *Model) Summary() Summary {
 	s := m.saved().Report
 	s.Angles, s.Shape, s.RMS = slices.Clone(s.Angles), slices.Clone(s.Shape), slices.Clone(s.RMS)
-	s.NoiseLevel, s.Warnings = slices.Clone(s.NoiseLevel), slices.Clone(s.Warnings)
+	s.NoiseLevel, s.Warnings, s.Outliers = slices.Clone(s.NoiseLevel), slices.Clone(s.Warnings), slices.Clone(s.Outliers)
 	return s
 }
 

@@ -103,12 +103,16 @@ func (c *predictCmd) plan(e *env) (*rollouts, error) {
 	}
 	r := &rollouts{model: model, steps: c.Steps, every: c.Every, backward: c.Backward, trust: c.Trust}
 	r.showProgress = c.Output != "" || c.Every > 1 // Otherwise the rows show it.
-	if r.mass, err = massOf(model, c.Reading.Mass); err != nil {
+	mass, err := massOf(model, c.Reading.Mass)
+	if err == nil && len(mass) > 0 {
+		r.model, err = model.WithMasses(mass...)
+	}
+	if err != nil {
 		return nil, err
 	}
 	switch {
 	case c.From != "":
-		if err := c.readStarts(e, r); err != nil {
+		if err := c.readStarts(e, r, mass); err != nil {
 			return nil, err
 		}
 	case len(c.X0) != model.Dim():
@@ -129,13 +133,13 @@ func (c *predictCmd) plan(e *env) (*rollouts, error) {
 }
 
 // readStarts reads --from. Parameters without a --param come from its columns.
-func (c *predictCmd) readStarts(e *env, r *rollouts) error {
+func (c *predictCmd) readStarts(e *env, r *rollouts, mass []float64) error {
 	t, err := table.Read(e.ctx, c.From)
 	if err != nil {
 		return err
 	}
 	l := c.Reading.layout()
-	l.Names, l.Params, l.Mass = r.model.Names(), columnsAmong(t, c.openParams(r.model)), r.mass
+	l.Names, l.Params, l.Mass = r.model.Names(), columnsAmong(t, c.openParams(r.model)), mass
 	starts, err := t.States(l)
 	if err != nil {
 		return err

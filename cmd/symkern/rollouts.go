@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"runtime"
@@ -11,15 +12,15 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/symkern/go-symkern/symkern"
+	"github.com/symkern/go-symkern/symkern/hamilton"
 )
 
-// rollouts turns starts into the rows that predict prints, in constant memory.
+// rollouts puts the states of [hamilton.Walk] in the order that predict prints, in constant memory.
 type rollouts struct {
 	model      *symkern.Model
 	starts     *mat.Dense
 	paramNames []string
 	params     *mat.Dense // a row for each start
-	mass       []float64  // If set, starts and rows hold velocities.
 
 	steps, every    int
 	backward, trust bool
@@ -153,30 +154,20 @@ func (r *rollouts) finish(e *env) error {
 // roll computes run i, a piece at a time.
 func (r *rollouts) roll(ctx context.Context, i int, deliver func(piece)) {
 	model, _ := r.modelFor(i) // The plan has checked it.
-	step, reliable := model.Step, model.Summary().Reliable
+	var stepper hamilton.Map = model
 	if r.backward {
-		step = model.StepBack
+		stepper = model.Inverse()
 	}
-	shown := r.starts.RawRowView(i)
-	x, velocities := slices.Clone(shown), make([]float64, len(shown))
-	r.scale(x, x, func(v, m float64) float64 { return v * m })
 	var p piece
-	left, rows := false, 0
-	for k := 0; k <= r.steps && ctx.Err() == nil; k++ {
-		if k > 0 {
-			if err := step(x, x); err != nil {
-				p.failure = fmt.Errorf("run %d, step %d: %w", i+1, k, err)
-				break
-			}
-			shown = r.scale(velocities, x, func(p, m float64) float64 { return p / m })
-		}
+	reliable, left, rows := model.Summary().Reliable, false, 0
+	err := hamilton.Walk(ctx, stepper, r.starts.RawRowView(i), r.steps, func(k int, x []float64) {
 		printed := k%r.every == 0 || k == r.steps
 		inside := (!left || printed && r.trust) && model.Covers(x)
 		if !inside && !left {
 			left, p.leaves = true, fmt.Sprintf("run %d, step %d", i+1, k)
 		}
 		if printed {
-			p.values = r.appendRow(p.values, i, k, shown, inside && reliable)
+			p.values = r.appendRow(p.values, i, k, x, inside && reliable)
 			rows++
 		}
 		if len(p.values) >= pieceValues || p.leaves != "" || k%pieceSteps == 0 && k > 0 {
@@ -184,26 +175,19 @@ func (r *rollouts) roll(ctx context.Context, i int, deliver func(piece)) {
 			deliver(p)
 			p = piece{values: make([]float64, 0, len(p.values))}
 		}
+	})
+	if failed, ok := errors.AsType[*hamilton.StepError](err); ok {
+		p.failure = fmt.Errorf("run %d, %w", i+1, failed)
+	} else if err != nil && ctx.Err() == nil {
+		p.failure = fmt.Errorf("run %d: %w", i+1, err)
 	}
 	p.step = r.steps
 	if deliver(p); r.array && p.failure != nil {
-		missing := piece{values: r.appendRow(nil, i, 0, slices.Repeat([]float64{math.NaN()}, len(x)), false), step: r.steps}
+		missing := piece{values: r.appendRow(nil, i, 0, slices.Repeat([]float64{math.NaN()}, model.Dim()), false), step: r.steps}
 		for ; rows < r.rows() && ctx.Err() == nil; rows++ {
 			deliver(missing)
 		}
 	}
-}
-
-// scale returns x with the masses applied to its second half, in dst if there are any.
-func (r *rollouts) scale(dst, x []float64, apply func(v, mass float64) float64) []float64 {
-	if len(r.mass) == 0 {
-		return x
-	}
-	n := copy(dst, x) / 2
-	for k := range n {
-		dst[n+k] = apply(x[n+k], r.mass[k%len(r.mass)])
-	}
-	return dst
 }
 
 func (r *rollouts) appendRow(dst []float64, run, step int, state []float64, trusted bool) []float64 {

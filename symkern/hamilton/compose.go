@@ -5,8 +5,11 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/symkern/go-symkern/symkern/internal/layer"
 )
 
 // Compose returns the map that applies the given maps in turn, first to last.
@@ -16,7 +19,7 @@ func Compose(maps ...Map) Differentiable {
 	if len(maps) == 0 {
 		return composition{err: errors.New("hamilton: Compose needs at least one map")}
 	}
-	c := composition{maps: slices.Clone(maps)}
+	c := composition{}
 	for i, m := range maps {
 		if err := Check(m); err != nil {
 			return composition{err: fmt.Errorf("map %d of %d: %w", i+1, len(maps), err)}
@@ -26,14 +29,31 @@ func Compose(maps ...Map) Differentiable {
 		}
 		c.dt += m.StepSize()
 	}
+	maps = slices.Clone(maps)
+	c.chains = &sync.Pool{New: func() any {
+		chain, links := &chainOfMaps{state: make([]float64, 2*c.dim)}, make([]layer.Layer, len(maps))
+		for i, m := range maps {
+			links[i] = link{m, fmt.Sprintf("map %d of %d", i+1, len(maps)), &chain.failure}
+		}
+		chain.Stepper = layer.Chain(1, links...).NewStepper()
+		return chain
+	}}
 	return c
 }
 
 type composition struct {
-	maps []Map
-	dim  int
-	dt   float64
-	err  error
+	chains *sync.Pool
+	dim    int
+	dt     float64
+	err    error
+}
+
+// A chainOfMaps steps a composition for one goroutine.
+type chainOfMaps struct {
+	layer.Stepper
+	state   []float64 // and its change
+	status  [1]layer.Status
+	failure error
 }
 
 func (c composition) Err() error        { return c.err }
@@ -44,14 +64,12 @@ func (c composition) Step(dst, x []float64) error {
 	if err := cmp.Or(c.err, checkStep(c.dim, dst, x)); err != nil {
 		return err
 	}
-	buf := borrow(c.dim)
-	defer scratch.Put(buf)
-	y := *buf
-	copy(y, x)
-	for i, m := range c.maps {
-		if err := m.Step(y, y); err != nil {
-			return fmt.Errorf("map %d of %d: %w", i+1, len(c.maps), err)
-		}
+	chain := c.chains.Get().(*chainOfMaps)
+	defer c.chains.Put(chain)
+	y := chain.state[:copy(chain.state, x)]
+	chain.status[0] = layer.OK
+	if chain.Step(y, nil, chain.status[:], layer.Setting{}, layer.Forward); chain.status[0] != layer.OK {
+		return chain.failure
 	}
 	copy(dst, y)
 	return nil
@@ -61,18 +79,45 @@ func (c composition) Jacobian(dst *mat.Dense, x []float64) error {
 	if err := prepareJacobian(c, dst, x); err != nil {
 		return err
 	}
-	x, total := slices.Clone(x), identity(c.dim)
-	var part mat.Dense
-	for i, m := range c.maps {
-		err := Jacobian(&part, m, x)
-		if err == nil {
-			err = m.Step(x, x)
-		}
-		if err != nil {
-			return fmt.Errorf("map %d of %d: %w", i+1, len(c.maps), err)
-		}
-		total.Mul(&part, total)
+	chain := c.chains.Get().(*chainOfMaps)
+	defer c.chains.Put(chain)
+	local, status := chain.Examine(chain.state[:copy(chain.state, x)], chain.state[c.dim:], layer.Setting{}, true)
+	if status != layer.OK {
+		return chain.failure
 	}
-	dst.Copy(total)
+	dst.Copy(local.Jacobian)
 	return nil
+}
+
+// A link is a Map as a layer of one chainOfMaps, which steps one state, forward,
+// and has no use for its change.
+type link struct {
+	m       Map
+	name    string
+	failure *error
+}
+
+func (l link) NewStepper() layer.Stepper   { return l }
+func (l link) Describe() layer.Description { return layer.Description{Type: l.name} }
+
+func (l link) Step(x, _ []float64, status []layer.Status, _ layer.Setting, _ layer.Direction) {
+	if status[0] == layer.OK {
+		status[0] = l.status(l.m.Step(x, x))
+	}
+}
+
+func (l link) Examine(x, _ []float64, _ layer.Setting, _ bool) (layer.Local, layer.Status) {
+	local := layer.Local{Jacobian: &mat.Dense{}}
+	if status := l.status(Jacobian(local.Jacobian, l.m, x)); status != layer.OK {
+		return local, status
+	}
+	return local, l.status(l.m.Step(x, x))
+}
+
+func (l link) status(err error) layer.Status {
+	if err == nil {
+		return layer.OK
+	}
+	*l.failure = fmt.Errorf("%s: %w", l.name, err)
+	return layer.Unsolved
 }

@@ -4,9 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 
-	"github.com/symkern/go-symkern/symkern/internal/parallel"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -73,9 +71,33 @@ func (e *StepError) Error() string { return fmt.Sprintf("step %d: %v", e.Step, e
 // Unwrap returns the map's error.
 func (e *StepError) Unwrap() error { return e.Err }
 
-// Rollout applies m to x0 the given number of times. If a step fails it returns
-// the trajectory so far and a *StepError; if ctx ends, the trajectory so far and
-// the context's error.
+// Walk applies m to x0 the given number of times, in constant memory. It calls
+// visit with the start as step 0, and with each state that follows; visit must
+// neither change nor keep it. If a step fails the error is a *StepError, and if
+// ctx ends it is the context's.
+func Walk(ctx context.Context, m Map, x0 []float64, steps int, visit func(step int, x []float64)) error {
+	if err := checkRun(m, 0, steps); err != nil {
+		return err
+	}
+	if err := checkState(m.Dim(), x0); err != nil {
+		return err
+	}
+	if visit == nil {
+		return errors.New("hamilton: Walk needs a function to call with each state")
+	}
+	r := newRun(0, x0, steps, visit)
+	r.finish(ctx, m)
+	if r.err != nil {
+		return r.err
+	}
+	if r.done < steps {
+		return ctx.Err()
+	}
+	return nil
+}
+
+// Rollout is a Walk that keeps its states. Along with the error of a step or of
+// the context, it returns the trajectory so far.
 func Rollout(ctx context.Context, m Map, x0 []float64, steps int) (*Trajectory, error) {
 	if err := checkRun(m, 1, steps); err != nil {
 		return nil, err
@@ -83,15 +105,20 @@ func Rollout(ctx context.Context, m Map, x0 []float64, steps int) (*Trajectory, 
 	if err := checkState(m.Dim(), x0); err != nil {
 		return nil, err
 	}
-	r := newRun(m, 0, x0, steps)
-	r.finish(ctx, m)
-	if r.err != nil {
-		return r.trajectory(m), r.err
-	}
-	if r.done < steps {
-		return r.trajectory(m), ctx.Err()
-	}
-	return r.trajectory(m), nil
+	kept := newKeeper(m, steps)
+	err := Walk(ctx, m, x0, steps, kept.visit)
+	return kept.trajectory(m), err
+}
+
+// A keeper gathers the states of a run.
+type keeper struct{ states []float64 }
+
+func newKeeper(m Map, steps int) *keeper { return &keeper{make([]float64, 0, (steps+1)*m.Dim())} }
+
+func (k *keeper) visit(_ int, x []float64) { k.states = append(k.states, x...) }
+
+func (k *keeper) trajectory(m Map) *Trajectory {
+	return &Trajectory{States: mat.NewDense(len(k.states)/m.Dim(), m.Dim(), k.states), StepSize: m.StepSize()}
 }
 
 // Rollouts is Rollout from each row of starts, on all cores. A failure ends its
@@ -102,15 +129,30 @@ func Rollout(ctx context.Context, m Map, x0 []float64, steps int) (*Trajectory, 
 // x, lets dst be x and leaves dst unchanged on an error, it is used on blocks
 // of rows.
 func Rollouts(ctx context.Context, m Map, starts mat.Matrix, steps int) ([]*Trajectory, error) {
-	runs, err := runAll(ctx, m, starts, steps)
-	if runs == nil {
+	var rows int
+	if d, ok := starts.(*mat.Dense); starts != nil && (!ok || d != nil) {
+		rows, _ = starts.Dims()
+	}
+	if err := checkRun(m, rows, steps); err != nil {
 		return nil, err
 	}
-	trajectories := make([]*Trajectory, len(runs))
+	if rows == 0 {
+		return nil, errors.New("hamilton: there are no starts; give a matrix with one state a row")
+	}
+	runs, kept := make([]*run, rows), make([]*keeper, rows)
+	for i := range runs {
+		x := mat.Row(nil, i, starts)
+		if err := checkState(m.Dim(), x); err != nil {
+			return nil, fmt.Errorf("row %d of the starts: %w", i, err)
+		}
+		kept[i] = newKeeper(m, steps)
+		runs[i] = newRun(i, x, steps, kept[i].visit)
+	}
+	err := finishAll(ctx, m, runs)
+	trajectories := make([]*Trajectory, rows)
 	var failed []*StepError
 	for i, r := range runs {
-		trajectories[i] = r.trajectory(m)
-		if r.err != nil {
+		if trajectories[i] = kept[i].trajectory(m); r.err != nil {
 			failed = append(failed, r.err)
 		}
 	}
@@ -128,107 +170,4 @@ func checkRun(m Map, starts, steps int) error {
 		return fmt.Errorf("hamilton: asked for %d steps; the number must not be negative", steps)
 	}
 	return checkSize(float64(starts)*(float64(steps)+1), m.Dim(), "take fewer steps at a time")
-}
-
-// blockRows is the number of trajectories that StepAll advances together. It is
-// fixed, so that results do not depend on the number of cores.
-const blockRows = 32
-
-type blockMap interface {
-	Map
-	StepAll(dst, x *mat.Dense) error
-}
-
-// runAll returns no runs for bad input, and the context's error if it ended.
-func runAll(ctx context.Context, m Map, starts mat.Matrix, steps int) ([]*run, error) {
-	var rows int
-	if d, ok := starts.(*mat.Dense); starts != nil && (!ok || d != nil) {
-		rows, _ = starts.Dims()
-	}
-	if err := checkRun(m, rows, steps); err != nil {
-		return nil, err
-	}
-	if rows == 0 {
-		return nil, errors.New("hamilton: there are no starts; give a matrix with one state a row")
-	}
-	runs := make([]*run, rows)
-	for i := range runs {
-		x := mat.Row(nil, i, starts)
-		if err := checkState(m.Dim(), x); err != nil {
-			return nil, fmt.Errorf("row %d of the starts: %w", i, err)
-		}
-		runs[i] = newRun(m, i, x, steps)
-	}
-	if b, ok := m.(blockMap); ok {
-		return runs, parallel.For(ctx, rows, blockRows, func(_, lo, hi int) { finishBlock(ctx, b, runs[lo:hi]) })
-	}
-	return runs, parallel.For(ctx, rows, 1, func(_, i, _ int) { runs[i].finish(ctx, m) })
-}
-
-// A run is a rollout under way.
-type run struct {
-	start, dim  int
-	states      []float64
-	done, steps int
-	err         *StepError
-}
-
-func newRun(m Map, start int, x0 []float64, steps int) *run {
-	r := &run{start: start, dim: m.Dim(), steps: steps, states: make([]float64, (steps+1)*m.Dim())}
-	copy(r.states, x0)
-	return r
-}
-
-func (r *run) state(k int) []float64 { return r.states[k*r.dim:][:r.dim:r.dim] }
-func (r *run) ended() bool           { return r.err != nil || r.done == r.steps }
-func (r *run) step(m Map)            { r.record(m.Step(r.state(r.done+1), r.state(r.done))) }
-
-// record takes the outcome of the step that has filled the next state.
-func (r *run) record(err error) {
-	if err == nil && !allFinite(r.state(r.done+1)) {
-		err = fmt.Errorf("%w after the step from %s", ErrNotFinite, formatState(r.state(r.done)))
-	}
-	if err != nil {
-		r.err = &StepError{Start: r.start, Step: r.done + 1, State: slices.Clone(r.state(r.done)), Err: err}
-		return
-	}
-	r.done++
-}
-
-func (r *run) finish(ctx context.Context, m Map) {
-	for !r.ended() && ctx.Err() == nil {
-		r.step(m)
-	}
-}
-
-func (r *run) trajectory(m Map) *Trajectory {
-	rows := r.done + 1
-	return &Trajectory{States: mat.NewDense(rows, r.dim, r.states[:rows*r.dim]), StepSize: m.StepSize()}
-}
-
-// finishBlock advances runs together. When the block's step fails, single steps
-// find the runs at fault, and the others go on.
-func finishBlock(ctx context.Context, m blockMap, runs []*run) {
-	runs = slices.Clone(runs)
-	var x *mat.Dense
-	for ctx.Err() == nil {
-		if runs = slices.DeleteFunc(runs, (*run).ended); len(runs) == 0 {
-			return
-		}
-		if x == nil || x.RawMatrix().Rows != len(runs) {
-			x = mat.NewDense(len(runs), m.Dim(), nil)
-		}
-		for i, r := range runs {
-			x.SetRow(i, r.state(r.done))
-		}
-		err := m.StepAll(x, x)
-		for i, r := range runs {
-			if err != nil {
-				r.step(m)
-				continue
-			}
-			copy(r.state(r.done+1), x.RawRowView(i))
-			r.record(nil)
-		}
-	}
 }

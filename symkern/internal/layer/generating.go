@@ -2,6 +2,7 @@ package layer
 
 import (
 	"errors"
+	"math"
 	"slices"
 
 	"github.com/symkern/go-symkern/symkern/internal/implicit"
@@ -55,6 +56,16 @@ func (g Generating) NewStepper() Stepper {
 	return &generatingStepper{solver: g.compiled.NewSolver(), gap: g.gap}
 }
 
+// bounded reports that the values are finite, and small enough for their powers to be.
+func bounded(x []float64) bool {
+	for _, v := range x {
+		if !(math.Abs(v) < 1e60) {
+			return false
+		}
+	}
+	return true
+}
+
 type generatingStepper struct {
 	solver    *implicit.Solver
 	change    buffer
@@ -67,7 +78,7 @@ func (s *generatingStepper) Step(x, change []float64, status []Status, at Settin
 		change = s.change.of(len(x))
 	}
 	// A batch is solved together if all of it can be, and otherwise state by state.
-	together := len(status) > 1 && dir == Forward && slices.Max(status) == OK && spec.Finite(x) &&
+	together := len(status) > 1 && dir == Forward && slices.Max(status) == OK && bounded(x) &&
 		s.solver.StepAll(change, x, at.Inputs, at.H) == nil
 	d := s.solver.Dim
 	for k := range status {
@@ -75,14 +86,14 @@ func (s *generatingStepper) Step(x, change []float64, status []Status, at Settin
 		if status[k] != OK {
 			continue
 		}
-		if !together && (!spec.Finite(state) || s.solver.Step(moved, state, at.Inputs, at.H, dir) != nil) {
+		if !together && (!bounded(state) || s.solver.Step(moved, state, at.Inputs, at.H, dir) != nil) {
 			status[k] = Unsolved
 			continue
 		}
 		for i, v := range moved {
 			state[i] += v
 		}
-		if !spec.Finite(state) {
+		if !bounded(state) {
 			status[k] = Unsolved
 		}
 	}

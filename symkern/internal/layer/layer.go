@@ -68,13 +68,6 @@ type Local struct {
 	Doubt []float64
 }
 
-// StepOne steps one state.
-func StepOne(s Stepper, x []float64, at Setting, dir Direction, status *[1]Status) bool {
-	status[0] = OK
-	s.Step(x, nil, status[:], at, dir)
-	return status[0] == OK
-}
-
 // A buffer is scratch memory that grows on demand.
 type buffer []float64
 
