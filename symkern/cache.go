@@ -2,6 +2,7 @@ package symkern
 
 import (
 	"bytes"
+	"context"
 	"crypto/sha256"
 	"embed"
 	"io/fs"
@@ -63,58 +64,70 @@ func (l Learner) cached(fit func() (*Model, error)) (*Model, error) {
 	return m, err
 }
 
-// A dataEntry is the place in the cache for the images of a data set. Go cannot
-// hash a function, so a system is known by what it returns. The nil entry holds nothing.
-type dataEntry struct {
-	key cache.Key
-	*Dataset
+// A dataEntry is the place in the cache for the images of a job.
+type dataEntry interface {
+	// load finishes the job's pairs that the cache holds, and counts them as reused.
+	load(ctx context.Context)
+	// store keeps what the job has made, if that is worth keeping.
+	store(ctx context.Context)
 }
 
-func (s *source) cacheEntry(d *Dataset) *dataEntry {
-	if !cache.On() || (s.family == nil && s.version == "") {
-		return nil
+func (j *job) cacheEntry() dataEntry {
+	switch {
+	case !cache.On():
+		return noEntry{}
+	case j.source.family == nil:
+		return &simulatorEntry{job: j}
 	}
-	e := &dataEntry{Dataset: d}
-	e.key = cache.NewKey("data", libraryHash(), s.version, len(d.sections), e.gradients(d.from())).Floats(d.steps).Matrices(d.params, d.from())
+	e := &systemEntry{job: j}
+	e.key = cache.NewKey("data", libraryHash(), j.source.version, len(j.sections), e.gradients(j.from())).Floats(j.steps).Matrices(j.params, j.from())
 	return e
 }
 
+type noEntry struct{}
+
+func (noEntry) load(context.Context)  {}
+func (noEntry) store(context.Context) {}
+
+// A systemEntry is the dataEntry of a Hamiltonian system. Go cannot hash a
+// function, so the system is known by its gradient at every start and image.
+type systemEntry struct {
+	*job
+	key cache.Key
+}
+
 // gradients returns a hash of the system's gradient at each of the states.
-func (e *dataEntry) gradients(states *mat.Dense) []byte {
+func (e *systemEntry) gradients(states *mat.Dense) []byte {
 	key, gradient := cache.NewKey(), make([]float64, e.Dim())
-	for i := 0; e.source.family != nil && i < e.Len(); i++ {
+	for i := range e.Len() {
 		e.source.family(e.paramsOf(i)).Gradient(gradient, states.RawRowView(i))
 		key.Floats(gradient)
 	}
 	return key.Sum()
 }
 
-// load fills in the images. It runs a few pairs again, which tells integrators apart.
-func (e *dataEntry) load(run func(i int) error) bool {
-	if e == nil {
-		return false
-	}
+// load runs a few pairs again, which tells integrators apart.
+func (e *systemEntry) load(context.Context) {
 	data, size := e.key.Get(), 8*e.Len()*e.Dim()
 	if len(data) != sha256.Size+size*(len(e.sections)-1) {
-		return false
+		return
 	}
 	for k, m := range e.sections[1:] {
 		cache.Decode(m.RawMatrix().Data, data[sha256.Size+k*size:])
 	}
 	stride := e.Len()/8 + 1
-	if e.source.family == nil {
-		stride = e.Len() // A simulator may be costly, and has its label.
-	}
 	for i := stride / 2; i < e.Len(); i += stride {
-		if stored := slices.Clone(e.to().RawRowView(i)); run(i) != nil || !slices.Equal(stored, e.to().RawRowView(i)) {
-			return false
+		if stored := slices.Clone(e.to().RawRowView(i)); e.run(i) != nil || !slices.Equal(stored, e.to().RawRowView(i)) {
+			return
 		}
 	}
-	return bytes.Equal(data[:sha256.Size], e.gradients(e.to()))
+	if bytes.Equal(data[:sha256.Size], e.gradients(e.to())) {
+		e.finished, e.reused = slices.Repeat([]bool{true}, e.Len()), e.Len()
+	}
 }
 
-func (e *dataEntry) store() {
-	if e == nil {
+func (e *systemEntry) store(context.Context) {
+	if slices.Contains(e.finished, false) {
 		return
 	}
 	data := e.gradients(e.to())

@@ -49,18 +49,13 @@ func TestCachedDataAreNeverStale(t *testing.T) {
 		base.Integrator(symkern.MicroSteps(0.1)), base.Integrator(symkern.MicroSteps(0.05)),
 		sample(pendulum.Gravity(9.81 + 1e-12)), pendulums().Halton(30),
 		sample(walled(9)).Integrator(symkern.MicroSteps(0.1)), sample(walled(1.05)).Integrator(symkern.MicroSteps(0.1)), // No start is beyond either.
-		standard(0.5).Version("a"), standard(0.5).Version("b"), standard(0.6).Version("b"),
+		standard(0.5), standard(0.6), standard(0.5).Version("a"), standard(0.5).Version("b"), standard(0.6).Version("b"),
 	} {
 		want, _ := buildWithCache(t, "off", s)
 		for _, wantHit := range []bool{false, true} {
 			if got, hit := buildWithCache(t, dir, s); hit != wantHit || !mat.Equal(got, want) {
 				t.Errorf("sampler %d: hit is %v, want %v; the images are right: %v", i, hit, wantHit, mat.Equal(got, want))
 			}
-		}
-	}
-	for range 2 {
-		if _, hit := buildWithCache(t, dir, standard(0.5)); hit {
-			t.Error("a simulator without a version was cached")
 		}
 	}
 }

@@ -11,6 +11,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/symkern/go-symkern/symkern/hamilton"
+	"github.com/symkern/go-symkern/symkern/internal/cache"
+	"github.com/symkern/go-symkern/symkern/internal/callsite"
 )
 
 // An Integrator makes the map that follows a system over the time dt.
@@ -69,11 +71,21 @@ func SampleFamily(family func(params []float64) hamilton.System) Sampler {
 // SampleMap starts a data set from any simulator: see [hamilton.MapFunc] and
 // [hamilton.Periodic]. Give it a Box, unless it has a method Box. If it has a
 // method Sections like that of [hamilton.PeriodMap], a fit may use stages.
+//
+// Where the cache is on, as in a notebook, the pairs are simulated once. A later
+// Build calls the simulator eight times, and uses the stored pairs, saying so,
+// unless those calls or the code in the notebook have changed. A change outside
+// the notebook that is small beside the simulator's noise, or touches only a part
+// of the box, can go unseen: then give a new [Sampler.Version].
 func SampleMap(m hamilton.Map) Sampler {
 	if err := hamilton.Check(m); err != nil {
 		return Sampler{err: err}
 	}
-	return Sampler{source: source{simulator: m, steps: [2]float64{m.StepSize(), m.StepSize()}}, err: checkStep(m.StepSize())}
+	s := source{simulator: m, steps: [2]float64{m.StepSize(), m.StepSize()}}
+	if cache.On() {
+		s.code = callsite.Here().Fingerprint()
+	}
+	return Sampler{source: s, err: checkStep(m.StepSize())}
 }
 
 func (s Sampler) fail(err error) Sampler {
@@ -168,9 +180,9 @@ func (s Sampler) Halton(n int) Sampler {
 	return s
 }
 
-// Version lets the cache keep the results of SampleMap's simulator, whose code
-// it cannot see. Change the label whenever the simulator changes. A system
-// needs none: the cache checks its gradient at every start and image.
+// Version labels the pairs in the cache, so a new label forces a new simulation.
+// Use it after a change that the cache cannot see (see [SampleMap]), or for a
+// fresh sample of a noisy simulator.
 func (s Sampler) Version(label string) Sampler {
 	s.version = label
 	return s
@@ -231,7 +243,15 @@ func (s Sampler) Build() (*Dataset, error) {
 	if err != nil {
 		return nil, err
 	}
-	return src.simulate(ctx, src.starts(points), 1, s.progress)
+	d, reused, err := src.simulateOrReuse(ctx, src.starts(points), 1, s.progress)
+	if reused > 0 && s.simulator != nil { // A system's pairs are checked one by one, and need no word.
+		what := fmt.Sprintf("%d simulated pairs", reused)
+		if names := callsite.Here().Global(); names != nil {
+			what = fmt.Sprintf("%s (%d pairs)", names[0], reused)
+		}
+		cache.Announce(what)
+	}
+	return d, err
 }
 
 // stateBox returns the user's box, or else one around those that the source

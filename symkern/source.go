@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"sync"
 	"sync/atomic"
 
 	"gonum.org/v1/gonum/mat"
@@ -19,6 +20,7 @@ type source struct {
 	family     func(params []float64) hamilton.System
 	integrator Integrator
 	simulator  hamilton.Map
+	code       string // a hash of the user's code that made the simulator
 	version    string
 	params     []Param
 	steps      [2]float64
@@ -73,68 +75,110 @@ func (s *source) maps(d *Dataset, i, k int) ([]hamilton.Map, error) {
 // simulate returns the starts of d with the k sections that follow them. After
 // an error it returns the finished pairs, if any.
 func (s *source) simulate(ctx context.Context, d *Dataset, k int, progress func(string, int, int)) (*Dataset, error) {
-	n, out := d.Len(), *d
-	if err := memory.Check(float64(n*(k+1)*s.dim), "take fewer states"); err != nil {
-		return nil, err
+	out, _, err := s.simulateOrReuse(ctx, d, k, progress)
+	return out, err
+}
+
+// simulateOrReuse is simulate, and also counts the pairs that came from the cache.
+func (s *source) simulateOrReuse(ctx context.Context, d *Dataset, k int, progress func(string, int, int)) (out *Dataset, reused int, err error) {
+	if err := memory.Check(float64(d.Len()*(k+1)*s.dim), "take fewer states"); err != nil {
+		return nil, 0, err
 	}
+	j := newJob(d, k)
+	j.source = s
+	if j.shared, err = s.maps(d, 0, k); err != nil {
+		return nil, 0, err
+	}
+	entry := j.cacheEntry()
+	if entry.load(ctx); j.err == nil && j.reused < d.Len() {
+		j.finish(ctx, progress)
+		entry.store(ctx)
+	}
+	var rows []int
+	for i, ok := range j.finished {
+		if ok {
+			rows = append(rows, i)
+		}
+	}
+	switch err = cmp.Or(ctx.Err(), j.err); len(rows) {
+	case d.Len():
+		return j.Dataset, j.reused, nil
+	case 0:
+		return nil, 0, err
+	}
+	return j.pick(rows), j.reused, err
+}
+
+// A job is a data set whose images are being made.
+type job struct {
+	*Dataset
+	shared   []hamilton.Map // the maps of pair 0, which serve all if no input varies
+	finished []bool
+	reused   int // pairs that came from the cache
+
+	mu     sync.Mutex
+	err    error // the first failure,
+	failed int   // and its pair, or −1
+}
+
+// newJob returns the job of making k sections from the starts of d.
+func newJob(d *Dataset, k int) *job {
+	out := *d
 	out.sections = []*mat.Dense{d.from()}
 	for range k {
-		out.sections = append(out.sections, mat.NewDense(n, s.dim, nil))
+		out.sections = append(out.sections, mat.NewDense(d.Len(), d.Dim(), nil))
 	}
-	shared, err := s.maps(d, 0, k)
-	if err != nil {
-		return nil, err
+	return &job{Dataset: &out, finished: make([]bool, d.Len()), failed: -1}
+}
+
+// run makes the sections of pair i. Different pairs may run at once.
+func (j *job) run(i int) (err error) {
+	maps := j.shared
+	if j.params != nil || len(j.steps) > 1 {
+		maps, err = j.source.maps(j.Dataset, i, len(maps))
 	}
-	run := func(i int) (err error) {
-		maps := shared
-		if d.params != nil || len(d.steps) > 1 {
-			maps, err = s.maps(d, i, k)
+	for k := 0; k < len(maps) && err == nil; k++ {
+		image := j.sections[k+1].RawRowView(i)
+		if err = maps[k].Step(image, j.sections[k].RawRowView(i)); err == nil && firstBad(image) >= 0 {
+			err = hamilton.ErrNotFinite
 		}
-		for j := 0; j < k && err == nil; j++ {
-			image := out.sections[j+1].RawRowView(i)
-			if err = maps[j].Step(image, out.sections[j].RawRowView(i)); err == nil && firstBad(image) >= 0 {
-				err = hamilton.ErrNotFinite
-			}
-		}
-		if err != nil {
-			return fmt.Errorf("no image for the state %s: %w; narrow the domain or shorten the step", formatState(d.from().RawRowView(i)), err)
-		}
-		return nil
 	}
-	entry := s.cacheEntry(&out)
-	if entry.load(run) {
-		return &out, nil
+	if j.finished[i] = err == nil; err != nil {
+		return fmt.Errorf("no image for the state %s: %w; narrow the domain or shorten the step", formatState(j.from().RawRowView(i)), err)
 	}
-	stop, cancel := context.WithCancelCause(ctx)
-	defer cancel(nil)
+	return nil
+}
+
+// fail records err, if it is the first, as the failure of pair i.
+func (j *job) fail(i int, err error) {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	if j.err == nil && err != nil {
+		j.err, j.failed = err, i
+	}
+}
+
+// finish runs the pairs that are left on all cores, until one fails or ctx ends.
+func (j *job) finish(ctx context.Context, progress func(string, int, int)) {
+	stop, cancel := context.WithCancel(ctx)
+	defer cancel()
 	var count atomic.Int64
-	finished := make([]bool, n)
-	_ = parallel.For(stop, n, n/4096+1, func(_, lo, hi int) { // The cause is read below.
+	n := j.Len()
+	_ = parallel.For(stop, n, n/4096+1, func(_, lo, hi int) { // The caller reads j.err and ctx.Err.
 		for i := lo; i < hi && stop.Err() == nil; i++ {
-			if err := run(i); err != nil {
-				cancel(err)
+			if j.finished[i] {
+				continue
+			}
+			if err := j.run(i); err != nil {
+				j.fail(i, err)
+				cancel()
 				return
 			}
-			finished[i] = true
 		}
 		if done := count.Add(int64(hi - lo)); progress != nil {
 			progress("simulating", int(done), n)
 		}
 	})
-	if !slices.Contains(finished, false) {
-		entry.store()
-		return &out, nil
-	}
-	var rows []int
-	for i, ok := range finished {
-		if ok {
-			rows = append(rows, i)
-		}
-	}
-	if err = cmp.Or(ctx.Err(), context.Cause(stop)); rows == nil {
-		return nil, err
-	}
-	return out.pick(rows), err
 }
 
 func formatState(x []float64) string {
