@@ -13,6 +13,7 @@ type labCmd struct {
 
 func (labCmd) Help() string {
 	return `The first start needs Go, Python and the network. If it fails, run it again: it resumes.
+The token in the address is $JUPYTER_TOKEN, or else a new random one.
 
 Examples:
 

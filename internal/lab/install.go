@@ -36,12 +36,14 @@ func (l lab) steps() ([]step, error) {
 	if err != nil {
 		return nil, fmt.Errorf("cannot read the source inside this program: %w", err)
 	}
+	completion := l.goTool("gopls", gopls, checkProxy)
+	completion.gives = "completion and help"
 	steps := []step{{
 		name: "JupyterLab", pin: jupyterLab, proof: l.dir.Python(), do: l.installJupyter,
 		remedy: "Check that python3 is 3.10 or newer and has venv (on Debian: apt install python3-venv), and that pip can reach its index",
 	},
 		l.goTool("goimports", goimports, checkProxy),
-		l.goTool("gopls", gopls, checkProxy),
+		completion,
 	}
 	kernel, err := exec.LookPath("gonb")
 	if err != nil { // Also for a gonb in a relative folder of PATH, which Jupyter could not find.
@@ -59,6 +61,8 @@ func (l lab) steps() ([]step, error) {
 	}, step{
 		name: "kernel", remedy: checkDisk,
 		do: func(ctx context.Context) error { return l.configure(ctx, kernel) },
+	}, step{
+		name: "command", do: l.linkCommand, remedy: checkDisk,
 	}, step{
 		name: "tutorials", do: l.copyTutorials, remedy: checkDisk,
 	}), nil
@@ -78,6 +82,25 @@ func (l lab) goTool(name, release, remedy string) step {
 		_, err := command(ctx, string(l.dir), env, "go", "install", release)
 		return err
 	}}
+}
+
+// linkCommand puts this program on the PATH of the lab's terminals and cells.
+func (l lab) linkCommand(context.Context) error {
+	program, err := os.Executable()
+	if err == nil {
+		program, err = filepath.EvalSymlinks(program) // It may have been started by the link.
+	}
+	if err != nil {
+		return err
+	}
+	link := l.dir.Join("bin", "symkern")
+	if target, _ := filepath.EvalSymlinks(link); target == program {
+		return nil
+	}
+	if err := os.RemoveAll(link); err != nil {
+		return err
+	}
+	return os.Symlink(program, link)
 }
 
 // installECharts takes the script from the first source that has it.

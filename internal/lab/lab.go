@@ -10,9 +10,12 @@ import (
 	"io/fs"
 	"os"
 	"os/exec"
+	"os/signal"
 	"path/filepath"
 	"runtime"
 	"strings"
+	"sync"
+	"syscall"
 	"time"
 
 	_ "github.com/symkern/go-symkern" // Sets source.Files.
@@ -39,6 +42,11 @@ func Run(ctx context.Context, o Options) error {
 		return err
 	}
 	l := lab{Options: o, dir: dir, source: source.Files, echartsURL: echarts.CDN, echartsHash: echarts.Integrity}
+	if !signal.Ignored(syscall.SIGHUP) { // Closing the terminal stops the lab, except under nohup.
+		var stop func()
+		ctx, stop = signal.NotifyContext(ctx, syscall.SIGHUP)
+		defer stop()
+	}
 	return l.run(ctx)
 }
 
@@ -59,6 +67,9 @@ type step struct {
 	pin, proof string
 	do         func(context.Context) error
 	remedy     string
+	// gives, if set, names what the lab lacks without the step, which then need
+	// not delay the start: it is taken while the lab serves.
+	gives string
 }
 
 func (l lab) run(ctx context.Context) error {
@@ -77,6 +88,9 @@ func (l lab) run(ctx context.Context) error {
 	if l.Stderr == nil {
 		l.Stderr = io.Discard
 	}
+	if _, isFile := l.Stderr.(*os.File); !isFile {
+		l.Stderr = &lockedWriter{w: l.Stderr}
+	}
 	if _, err := exec.LookPath("go"); err != nil {
 		return errors.New("notebook cells are compiled with the go command, which is not on PATH; install Go from https://go.dev/dl")
 	}
@@ -87,8 +101,11 @@ func (l lab) run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	var left []step
 	for _, s := range steps {
-		if err := l.take(ctx, s); err != nil {
+		if s.gives != "" && !l.SetupOnly {
+			left = append(left, s)
+		} else if err := l.take(ctx, s); err != nil {
 			if ctx.Err() != nil {
 				return fmt.Errorf("set-up stopped at step %q: %w; run \"symkern lab\" again to resume", s.name, ctx.Err())
 			}
@@ -99,28 +116,72 @@ func (l lab) run(ctx context.Context) error {
 		fmt.Fprintf(l.Stdout, "The lab is ready in %s. Start it with \"symkern lab\".\n", l.dir)
 		return nil
 	}
-	return l.serve(ctx)
+	return l.serve(ctx, left)
 }
 
+// take does s, unless it is done, and reports on it.
 func (l lab) take(ctx context.Context, s step) error {
-	if s.pin == "" {
+	switch {
+	case s.pin == "":
 		return s.do(ctx)
-	}
-	record := l.dir.Join("done", s.name)
-	if pin, err := os.ReadFile(record); err == nil && string(pin) == s.pin && exists(s.proof) {
+	case l.isDone(s):
 		return nil
-	}
-	if err := os.RemoveAll(record); err != nil {
-		return err
 	}
 	fmt.Fprintf(l.Stderr, "Setting up %s ... ", s.name)
 	start := time.Now()
-	if err := s.do(ctx); err != nil {
+	if err := l.doAndRecord(ctx, s); err != nil {
 		fmt.Fprintln(l.Stderr, "failed")
 		return err
 	}
 	fmt.Fprintf(l.Stderr, "done in %.0f s\n", time.Since(start).Seconds())
-	return writeFile(record, []byte(s.pin))
+	return nil
+}
+
+// takeMeanwhile does the steps that the running lab can do without, so a failure is only reported.
+func (l lab) takeMeanwhile(ctx context.Context, steps []step) {
+	for _, s := range steps {
+		if l.isDone(s) {
+			continue
+		}
+		fmt.Fprintf(l.Stderr, "Setting up %s, for %s, in the background. You can start work now.\n", s.name, s.gives)
+		switch err := l.doAndRecord(ctx, s); {
+		case ctx.Err() != nil:
+			return
+		case err != nil:
+			fmt.Fprintf(l.Stderr, "The lab runs without %s, since set-up step %q failed: %v\n%s: the next start tries again.\n", s.gives, s.name, err, s.remedy)
+		default:
+			fmt.Fprintf(l.Stderr, "%s is ready. Restart the kernel of an open notebook to get %s there.\n", s.name, s.gives)
+		}
+	}
+}
+
+func (l lab) record(s step) string { return l.dir.Join("done", s.name) }
+
+func (l lab) isDone(s step) bool {
+	pin, err := os.ReadFile(l.record(s))
+	return err == nil && string(pin) == s.pin && exists(s.proof)
+}
+
+func (l lab) doAndRecord(ctx context.Context, s step) error {
+	if err := os.RemoveAll(l.record(s)); err != nil {
+		return err
+	}
+	if err := s.do(ctx); err != nil {
+		return err
+	}
+	return writeFile(l.record(s), []byte(s.pin))
+}
+
+// A lockedWriter lets JupyterLab and the set-up write at once.
+type lockedWriter struct {
+	mu sync.Mutex
+	w  io.Writer
+}
+
+func (l *lockedWriter) Write(p []byte) (int, error) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.w.Write(p)
 }
 
 // command runs a program in dir with further environment variables and returns
@@ -132,7 +193,13 @@ func command(ctx context.Context, dir string, env []string, name string, args ..
 	cmd.WaitDelay = 500 * time.Millisecond
 	var stdout, stderr strings.Builder
 	cmd.Stdout, cmd.Stderr = &stdout, &stderr
-	if err := cmd.Run(); err != nil && !errors.Is(err, exec.ErrWaitDelay) {
+	// An interrupt lets the program clean up, and must reach its compilers too.
+	cmd.Cancel = func() error { return signalGroup(cmd.Process, syscall.SIGINT) }
+	err := runDetached(cmd)
+	if ctx.Err() != nil && cmd.Process != nil {
+		_ = signalGroup(cmd.Process, syscall.SIGKILL) // Usually none is left.
+	}
+	if err != nil && !errors.Is(err, exec.ErrWaitDelay) {
 		lines := strings.Split(strings.TrimSpace(stdout.String()+stderr.String()), "\n")
 		tail := strings.Join(lines[max(0, len(lines)-12):], "\n    ")
 		return "", fmt.Errorf("%s %s: %w\n    %s", filepath.Base(name), strings.Join(args, " "), err, tail)

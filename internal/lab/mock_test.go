@@ -25,17 +25,26 @@ const mockECharts = "/* a stand-in for ECharts */"
 
 // mockProgram stands in for every program that the lab runs. It logs its call,
 // fails or hangs if the call holds the text in the file "fail" or "hang", and
-// otherwise leaves the files that the real program would.
+// otherwise leaves the files that the real program would. As JupyterLab it runs
+// the script in the file "session".
 const mockProgram = `#!/bin/sh
+GIVEN_PATH="$PATH"
 PATH=/usr/bin:/bin
 call="$(basename "$0") $*"
 echo "$call" >>"$MOCK/calls"
 asked() { [ -s "$MOCK/$1" ] && case "$call" in *"$(cat "$MOCK/$1")"*) true ;; *) false ;; esac; }
 if asked fail; then echo "mock: no route to host" >&2; exit 1; fi
+case "$call" in "python -m jupyterlab"*)
+	port="${call#*--port=}"
+	mkdir -p "$JUPYTER_RUNTIME_DIR"
+	echo "{\"port\": ${port%% *}, \"base_url\": \"${BASE_URL:-/}\", \"token\": \"$JUPYTER_TOKEN\"}" >"$JUPYTER_RUNTIME_DIR/jpserver-$$.json"
+	[ ! -f "$MOCK/session" ] || . "$MOCK/session" ;;
+esac
 if asked hang; then echo "$JUPYTER_TOKEN" >"$MOCK/token"; mv "$MOCK/token" "$MOCK/hanging"; exec sleep 60; fi
 case "$call" in
 "python3 -m venv"*) mkdir -p "$4/bin" && cp "$0" "$4/bin/python" ;;
 "go install"*) mkdir -p "$GOBIN" && cp "$0" "$GOBIN/$(basename "${2%@*}")" ;;
+*TrustNotebookApp*) touch "${SYMKERN_LAB_SIGNATURES:-$JUPYTER_DATA_DIR}/nbsignatures.db" ;;
 "go env"*) printf '/mod cache\nhttps://proxy.invalid\n' ;;
 "go build"*) cp main.go "$MOCK/warmed.go" ;;
 "npm pack"*) cp "$MOCK/echarts.tgz" "echarts-${3#*@}.tgz" ;;
@@ -90,6 +99,8 @@ func newMachine(t *testing.T, programs ...string) *machine {
 	t.Setenv(labdir.Env, string(m.dir))
 	t.Setenv(echarts.Env, "")
 	t.Setenv(ipEnv, "")
+	t.Setenv(tokenEnv, "")
+	t.Setenv(signaturesEnv, "")
 	return m
 }
 

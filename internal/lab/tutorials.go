@@ -1,6 +1,7 @@
 package lab
 
 import (
+	"bytes"
 	"context"
 	"crypto/sha256"
 	"errors"
@@ -14,6 +15,16 @@ import (
 // notebooks is the folder that JupyterLab opens.
 func (l lab) notebooks() string { return l.dir.Join("notebooks") }
 
+const tutorialPattern = "notebooks/*.ipynb"
+
+// firstPage returns the path, below the server's base, that opens the first tutorial.
+func (l lab) firstPage() string {
+	if tutorials, _ := fs.Glob(l.source, tutorialPattern); len(tutorials) > 0 {
+		return "/lab/tree/" + path.Base(tutorials[0])
+	}
+	return "/lab"
+}
+
 // copyTutorials adds the tutorials that are missing, and renews those that are
 // still as an earlier set-up left them. It never replaces a file that the user
 // has changed or made.
@@ -21,21 +32,25 @@ func (l lab) copyTutorials(ctx context.Context) error {
 	if err := os.MkdirAll(l.notebooks(), 0o755); err != nil {
 		return err
 	}
-	tutorials, err := fs.Glob(l.source, "notebooks/*.ipynb")
+	tutorials, err := fs.Glob(l.source, tutorialPattern)
 	if err != nil {
 		return err
 	}
 	var fresh []string
+	signed := exists(l.signatures(signatureStore))
 	for _, tutorial := range tutorials {
 		data, err := fs.ReadFile(l.source, tutorial)
 		if err != nil {
 			return err
 		}
 		name := path.Base(tutorial)
-		if copied, err := l.copyTutorial(name, data); err != nil {
+		copied, err := l.copyTutorial(name, data)
+		if err != nil {
 			return err
-		} else if copied {
-			fresh = append(fresh, filepath.Join(l.notebooks(), name))
+		}
+		target := filepath.Join(l.notebooks(), name)
+		if current, _ := os.ReadFile(target); copied || !signed && bytes.Equal(current, data) {
+			fresh = append(fresh, target)
 		}
 	}
 	if len(fresh) == 0 {
