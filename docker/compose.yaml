@@ -6,6 +6,9 @@ services:
       context: ..
       dockerfile: docker/Dockerfile
     init: true
+    environment:
+      # Passed on if it is set. Otherwise each start has a new random token.
+      - JUPYTER_TOKEN
     ports:
       - "127.0.0.1:8888:8888"
     volumes:
