@@ -43,7 +43,7 @@ func TestPoorFitsNameTheirCause(t *testing.T) {
 		warning  string
 	}{
 		{"strong friction", symkern.Learn(planePairs(func(q, p float64) (float64, float64) { return swing(q, 0.9*p) })), "friction", false, "lose phase-space volume"},
-		{"faint friction", symkern.Learn(planePairs(func(q, p float64) (float64, float64) { return swing(q, 0.9999*p) })), "friction", false, "0.9999"},
+		{"faint friction", symkern.Learn(planePairs(func(q, p float64) (float64, float64) { return swing(q, 0.9999*p) })), "friction", true, "0.9999"},
 		{"growth", symkern.Learn(planePairs(func(q, p float64) (float64, float64) { return swing(q, 1.02*p) })), "friction", false, "gain phase-space volume"},
 		{"a momentum that is not canonical", symkern.Learn(planePairs(func(q, v float64) (float64, float64) {
 			q, p := swing(q, v*(1+q*q))
