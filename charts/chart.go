@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	echarts "github.com/go-echarts/go-echarts/v2/charts"
 )
 
 // A Chart is one plot. It is a value: its methods return changed copies, and
@@ -13,8 +15,9 @@ type Chart struct {
 	fig figure
 	err error
 
-	space *space   // Set if the chart is a view of phase space.
-	bound *overlay // What WithBound adds.
+	space   *space                // Set if the chart is a view of phase space.
+	bound   *overlay              // What WithBound adds.
+	changes []func(*echarts.Line) // What ECharts was given.
 }
 
 // newChart wraps a description. The chart owns the slices in it.

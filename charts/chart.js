@@ -1,8 +1,12 @@
 // Draws one spec (see interactive.go) in host, and returns the ECharts instance.
-function draw(echarts, host, spec, description) {
+function draw(echarts, host, spec, description, signal) {
+  adapt(spec);
   const font = 'system-ui, "DejaVu Sans", sans-serif';
   const root = element(host, 'div', `display:flex;flex-direction:column;height:${spec.height}px;font:12px/18px ${font};text-align:left`);
   const hidden = new Set(), {option} = spec;
+  // The series after these were added by the user, or carry marks.
+  const own = option.series.slice(0, spec.styles.length);
+  option.series.forEach((series, i) => { series.id ||= 'added' + i; });
   let frame = 0, pointer = [0, 0], view = {x: [spec.x.lo, spec.x.hi], y: [spec.y.lo, spec.y.hi]};
 
   if (spec.title) element(root, 'div', 'font-size:15px;font-weight:600;padding:8px 12px 6px', spec.title);
@@ -27,24 +31,25 @@ function draw(echarts, host, spec, description) {
   const inkColor = () => getComputedStyle(host).color;
   const tint = alpha => echarts.color.modifyAlpha(inkColor(), alpha);
   const columns = i => spec.frames[frame].series[i];
-  const visible = i => !hidden.has(spec.styles[i].name);
+  const visible = i => !hidden.has(own[i].name);
 
   function plot() {
-    chart.setOption({series: option.series.map(({id}, i) => {
+    const shade = v => Math.min(Math.max((position(spec.color, v) - spec.color.lo) / (spec.color.hi - spec.color.lo), 0), 1);
+    chart.setOption({series: own.map(({id}, i) => {
       const [x, y, c] = columns(i);
-      const point = (v, k) => [position(spec.x, v), position(spec.y, y[k]), c.length ? position(spec.color, c[k]) : 0];
+      const point = (v, k) => [position(spec.x, v), position(spec.y, y[k]), c.length ? shade(c[k]) : 0];
       return {id, data: visible(i) ? x.map(point) : []};
     })});
   }
 
-  function axis(scale, labels, nameGap, grid) {
+  function axis(scale, labels, nameGap) {
     const customValues = [...labels.keys()];
     return {
       name: scale.label, nameLocation: 'middle', nameGap, nameTextStyle: {color: inkColor(), fontSize: 13},
       axisLine: {show: false, onZero: false},
       axisTick: {show: true, customValues, length: 4, lineStyle: {color: tint(0.4)}},
       axisLabel: {customValues, color: tint(0.72), hideOverlap: true, formatter: at => labels.get(at) ?? ''},
-      splitLine: {show: grid, lineStyle: {color: tint(0.1)}},
+      splitLine: {show: !heat, lineStyle: {color: tint(0.1)}},
     };
   }
 
@@ -67,25 +72,24 @@ function draw(echarts, host, spec, description) {
     do xTicks = ticks(spec.x, ...view.x, n); while (--n >= 2 && closest(xTicks) * width < widest(xTicks) + 12);
     const yTicks = vertical(spec.y, view.y, height), border = {show: true, borderColor: tint(0.4), top, height};
     const update = {
-      grid: [{...border, left, width}],
-      xAxis: [axis(spec.x, xTicks, 29, !heat)],
-      yAxis: [axis(spec.y, yTicks, widest(yTicks) + 17, !heat)],
-      series: option.series.map(({id}, i) => spec.styles[i].ink ? {id, color: inkColor()} : {id}),
+      grid: [merge({...border, left, width}, option.grid?.[0])],
+      xAxis: [merge(axis(spec.x, xTicks, 29), option.xAxis[0])],
+      yAxis: [merge(axis(spec.y, yTicks, widest(yTicks) + 17), option.yAxis[0])],
+      series: option.series.map(({id, itemStyle, markLine}, i) => ({
+        id,
+        ...i < own.length && !itemStyle?.color && {itemStyle: {color: inkColor()}},
+        ...markLine && {markLine: merge({silent: true, precision: -1, lineStyle: {color: inkColor()}, label: {color: inkColor(), formatter: p => p.name}}, markLine)},
+      })),
     };
     if (spec.color) {
       // The colour bar is a narrow empty plot, which gives it proper ticks.
       const labels = vertical(spec.color, colorRange, height);
       const colorStops = spec.ramp.map((color, i) => ({color, offset: i / (spec.ramp.length - 1)}));
       update.grid.push({...border, left: left + width + 14, width: 14, backgroundColor: {type: 'linear', x: 0, y: 1, x2: 0, y2: 0, colorStops}});
-      update.yAxis.push({...axis(spec.color, labels, widest(labels) + 17, false), nameRotate: 90});
+      update.yAxis.push({...axis(spec.color, labels, widest(labels) + 17), splitLine: {show: false}, nameRotate: 90});
     }
-    update.series.push({id: 'marks', markLine: {silent: true, symbol: 'none', precision: -1, data: spec.marks.map(mark => ({
-      [mark.vertical ? 'xAxis' : 'yAxis']: mark.at,
-      lineStyle: {color: tint(mark.faint ? 0.6 : 1), type: mark.dashes},
-      label: {position: mark.place, color: tint(mark.faint ? 0.72 : 1), formatter: () => mark.label},
-    }))}});
     const dark = echarts.color.lum(echarts.color.modifyAlpha(inkColor(), 1)) > 0.5;
-    update.tooltip = {backgroundColor: dark ? '#262b32' : '#fff', borderColor: tint(0.3), textStyle: {color: inkColor(), fontSize: 12}};
+    update.tooltip = merge({backgroundColor: dark ? '#262b32' : '#fff', borderColor: tint(0.3), textStyle: {color: inkColor(), fontSize: 12}}, option.tooltip);
     chart.setOption(update);
   }
 
@@ -94,7 +98,7 @@ function draw(echarts, host, spec, description) {
     tip.className = 'symkern-tooltip';
     const line = (text, i) => {
       const row = element(tip, 'div', 'display:flex;align-items:center;gap:6px');
-      if (i !== undefined) swatch(row, option.series[i], spec.styles[i]);
+      if (i !== undefined) swatch(row, own[i], spec.styles[i]);
       element(row, 'span', '', text);
     };
     const equation = (scale, name, v) => `${scale.label || name} = ${valueText(scale, v)}`;
@@ -104,18 +108,18 @@ function draw(echarts, host, spec, description) {
       if (c !== undefined) line(equation(spec.color, 'value', c));
     };
     if (Array.isArray(params)) {
-      const first = params.find(p => p.seriesIndex < option.series.length);
+      const first = params.find(p => p.seriesIndex < own.length);
       if (!first) return '';
       const at = columns(first.seriesIndex)[0][first.dataIndex];
       if (at === null) return '';
       line(equation(spec.x, 'x', at));
       const distance = v => Math.abs(position(spec.x, v) - position(spec.x, at));
-      spec.styles.forEach((style, i) => {
+      own.forEach(({name}, i) => {
         const [x, y] = columns(i);
         let best = -1, least = (view.x[1] - view.x[0]) / 100;
         x.forEach((v, k) => { if (distance(v) < least) [best, least] = [k, distance(v)]; });
         if (best < 0 || !visible(i) || tip.children.length > 12) return;
-        line(`${style.name || spec.y.label || 'y'}: ${valueText(spec.y, y[best])}${least ? ' at ' + number(x[best]) : ''}`, i);
+        line(`${name || spec.y.label || 'y'}: ${valueText(spec.y, y[best])}${least ? ' at ' + number(x[best]) : ''}`, i);
       });
     } else if (params.seriesId === 'heat') {
       const {x, y, z, xEdges, yEdges} = spec.heat, [u, v] = chart.convertFromPixel({gridIndex: 0}, pointer);
@@ -123,8 +127,10 @@ function draw(echarts, host, spec, description) {
       const i = cell(xEdges, u), j = cell(yEdges, v);
       if (i < 0 || j < 0) return '';
       point(x[i], y[j], z[j * x.length + i] ?? undefined);
+    } else if (params.seriesIndex >= own.length || params.componentType !== 'series') {
+      return '';
     } else {
-      const {name} = spec.styles[params.seriesIndex];
+      const {name} = own[params.seriesIndex];
       if (name) line(name, params.seriesIndex);
       point(...columns(params.seriesIndex).map(column => column[params.dataIndex]));
     }
@@ -134,16 +140,14 @@ function draw(echarts, host, spec, description) {
   // A curve has unseen symbols for the tooltip, but many of them are slow.
   const stride = Math.ceil(spec.frames[0].series.reduce((n, [x]) => n + x.length, 0) / 2000);
   const series = option.series.map((s, i) => {
-    const {dashes, marker} = spec.styles[i];
-    const symbol = marker || !s.showSymbol || stride < 2 ? s.symbol : (_, p) => p.dataIndex % stride ? 'none' : s.symbol;
-    return {
-      ...s, symbol, z: 3 + i, progressive: 0, dimensions: ['x', 'y', 'c'], encode: {x: 0, y: 1}, showAllSymbol: true,
-      lineStyle: {...s.lineStyle, type: dashes ?? 'solid', join: 'round'},
-      itemStyle: {opacity: marker || !s.showSymbol ? 1 : 0},
-      emphasis: {itemStyle: {opacity: 1}, lineStyle: {width: s.lineStyle.width}},
-    };
+    if (i >= own.length) return merge({z: 3 + i}, s);
+    const unseen = !spec.styles[i].marker && s.showSymbol;
+    const symbol = !unseen || stride < 2 ? s.symbol : (_, p) => p.dataIndex % stride ? 'none' : s.symbol;
+    return merge({
+      z: 3 + i, progressive: 0, dimensions: ['x', 'y', 'c'], showAllSymbol: true, lineStyle: {join: 'round'},
+      itemStyle: {opacity: unseen ? 0 : 1}, emphasis: {itemStyle: {opacity: 1}, lineStyle: {width: s.lineStyle?.width}},
+    }, {...s, symbol});
   });
-  series.push({id: 'marks', type: 'line', data: []});
   if (heat) {
     const {xEdges, yEdges} = spec.heat;
     series.push({id: 'heat', type: 'custom', z: 1, clip: true, data: [[xEdges[0], yEdges[0]]], cursor: 'crosshair', renderItem: (_, api) => {
@@ -152,18 +156,18 @@ function draw(echarts, host, spec, description) {
     }});
   }
   const colored = spec.styles.flatMap((style, i) => style.colored ? [i] : []);
-  const zoom = {type: 'inside', filterMode: 'none', zoomOnMouseWheel: 'ctrl', moveOnMouseMove: false, preventDefaultMouseMove: false};
+  const zoom = {zoomOnMouseWheel: 'ctrl', moveOnMouseMove: false, preventDefaultMouseMove: false};
   const bar = spec.color ? [{gridIndex: 1, type: 'value', min: spec.color.lo, max: spec.color.hi, axisPointer: {show: false}}] : [];
   chart.setOption({
     ...option, series, textStyle: {fontFamily: font}, hoverLayerThreshold: Infinity,
     grid: [{}, ...bar.map(() => ({}))],
     xAxis: [option.xAxis[0], ...bar.map(a => ({...a, show: false}))],
     yAxis: [option.yAxis[0], ...bar.map(a => ({...a, position: 'right'}))],
-    tooltip: {...option.tooltip, confine: true, transitionDuration: 0, padding: [6, 10], formatter: tooltip},
-    visualMap: colored.length ? [{show: false, seriesIndex: colored, dimension: 2, min: spec.color.lo, max: spec.color.hi, inRange: {color: spec.ramp}, outOfRange: {color: spec.ramp}}] : [],
-    dataZoom: [{...zoom, xAxisIndex: 0}, {...zoom, yAxisIndex: 0}],
-    // The toolbox is out of sight; it is here for its zoom by dragging.
-    toolbox: {top: -100, feature: {dataZoom: {xAxisIndex: 0, yAxisIndex: 0, filterMode: 'none', brushStyle: {color: '#0072b226'}}}},
+    // go-echarts has no field for these settings.
+    tooltip: merge({confine: true, transitionDuration: 0, padding: [6, 10], formatter: tooltip}, option.tooltip),
+    visualMap: (option.visualMap ?? []).map(map => merge({min: 0, seriesIndex: colored}, map)),
+    dataZoom: option.dataZoom.map(z => merge(zoom, z)),
+    toolbox: merge({feature: {dataZoom: {xAxisIndex: 0, filterMode: 'none', brushStyle: {color: '#0072b226'}}}}, option.toolbox),
   });
   plot();
   arrange();
@@ -178,11 +182,11 @@ function draw(echarts, host, spec, description) {
     refresh();
   });
   area.ondblclick = () => chart.dispatchAction({type: 'dataZoom', start: 0, end: 100});
-  new ResizeObserver(() => {
+  onResize(area, signal, () => {
     if (!area.clientWidth || area.clientWidth === chart.getWidth() && area.clientHeight === chart.getHeight()) return;
     chart.resize();
     refresh();
-  }).observe(area);
+  });
   // A change of theme has no event, but the end of a colour's transition has.
   element(root, 'span', 'transition:color 1ms').ontransitionend = refresh;
   return chart;

@@ -61,4 +61,11 @@ func (r ramp) at(u float64) rgb {
 	return c
 }
 
+func (r ramp) names() (names []string) {
+	for _, c := range r {
+		names = append(names, c.String())
+	}
+	return names
+}
+
 func clamp(u float64) float64 { return min(max(u, 0), 1) }

@@ -8,6 +8,14 @@ function element(parent, tag, style, text) {
   return node;
 }
 
+// Calls changed whenever the size of node changes, until signal is aborted.
+function onResize(node, signal, changed) {
+  if (signal.aborted) return;
+  const observer = new ResizeObserver(changed);
+  observer.observe(node);
+  signal.addEventListener('abort', () => observer.disconnect());
+}
+
 const buttonStyle = 'font:inherit;color:inherit;background:none;border:0;padding:0;cursor:pointer;';
 const power = k => '10' + [...String(k)].map(c => c === '-' ? '⁻' : '⁰¹²³⁴⁵⁶⁷⁸⁹'[c]).join('');
 const plain = size => size >= 1e-3 && size < 1e5;
@@ -20,7 +28,7 @@ function number(v, digits = 15, scientific = !plain(Math.abs(v))) {
   return (mantissa === 1 ? '' : mantissa + '×') + power(k);
 }
 
-const position = (scale, v) => v === null ? NaN : scale.log ? Math.log10(v) : v;
+const position = (scale, v) => v === null ? NaN : scale.log ? Math.log10(v) : v * (scale.factor ?? 1);
 const valueText = (scale, v) => scale.names?.[v] ?? number(v);
 
 function roundStep(least) {
@@ -44,7 +52,7 @@ function ticks(scale, lo, hi, n) {
       for (const m of [1, 2, 5]) add(k + Math.log10(m), number(m * 10 ** k, 3));
     }
   } else {
-    const [a, b] = scale.log ? [10 ** lo, 10 ** hi] : [lo, hi];
+    const [a, b] = scale.log ? [10 ** lo, 10 ** hi] : [lo, hi].map(p => p / (scale.factor ?? 1));
     let round = roundStep((b - a) / n);
     if (Math.floor(b / round) <= Math.ceil(a / round)) round = roundStep(0.39 * round);
     const step = Math.max(+scale.whole, round), size = Math.max(Math.abs(a), Math.abs(b));
@@ -58,10 +66,10 @@ function ticks(scale, lo, hi, n) {
 }
 
 function swatch(parent, series, style) {
-  const color = style.ink || style.colored ? 'currentColor' : series.color;
+  const color = !style.colored && (series.lineStyle?.color ?? series.itemStyle?.color) || 'currentColor';
   const box = element(parent, 'span', 'position:relative;flex:none;width:24px;height:12px');
   if (series.type === 'line') {
-    const [on, off] = style.dashes ?? [24, 0];
+    const [on, off] = Array.isArray(series.lineStyle?.type) ? series.lineStyle.type : [24, 0];
     element(box, 'span', `position:absolute;inset:5px 0;background:repeating-linear-gradient(90deg,${color} 0 ${on}px,transparent 0 ${on + off}px)`);
   }
   if (style.marker) {
@@ -75,14 +83,15 @@ function legend(parent, spec, hidden, changed) {
   const row = element(parent, 'div', 'display:flex;flex-wrap:wrap;gap:2px 16px;padding:0 12px;max-height:100px;overflow-y:auto');
   row.className = 'symkern-legend';
   spec.styles.forEach((style, i) => {
-    if (!style.name || spec.styles.findIndex(other => other.name === style.name) < i) return;
+    const {name} = spec.option.series[i];
+    if (!name || spec.option.series.findIndex(other => other.name === name) < i) return;
     const button = element(row, 'button', buttonStyle + 'display:flex;align-items:center;gap:6px;text-align:left');
     swatch(button, spec.option.series[i], style);
-    element(button, 'span', '', style.name);
+    element(button, 'span', '', name);
     button.ariaPressed = true;
     button.onclick = () => {
-      const shown = hidden.delete(style.name);
-      if (!shown) hidden.add(style.name);
+      const shown = hidden.delete(name);
+      if (!shown) hidden.add(name);
       button.ariaPressed = shown;
       button.style.opacity = shown ? 1 : 0.35;
       changed();

@@ -22,7 +22,7 @@ var (
 		}
 		return must(must(symkern.FromTrajectories(0.1, swing(0.7, 60), swing(1.4, 90), swing(2, 60))).WithNames("angle", "spin"))
 	})
-	swingModel = sync.OnceValue(func() *symkern.Model { return must(symkern.Learn(recordedSwings()).Tolerance(1e-6).Fit()) })
+	swingModel = sync.OnceValue(func() *symkern.Model { return must(symkern.Learn(recordedSwings()).Fit()) })
 )
 
 func init() {
@@ -109,6 +109,9 @@ func TestAxesCarryNamesAndUnits(t *testing.T) {
 			t.Errorf("chart %d has the axes %q and %q, and the error %v", i, c.fig.x.label, c.fig.y.label, c.err)
 		}
 	}
+	if got := PhasePortrait(must(data.WithUnits("rad", "rad/s"))).fig.y.label; got != "spin (rad/s)" {
+		t.Errorf("the axis of a column with a unit reads %q", got)
+	}
 	for want, source := range map[string]measured{
 		"x (m)|v [m/s]":   {[]string{"x", "v [m/s]"}, []string{"m", "m/s"}},
 		"q₁ (m)|q₂|p₁|p₂": {[]string{"q1", "q2", "p1", "p2"}, []string{"m", "", "", ""}},
@@ -133,7 +136,7 @@ func TestBrowserKeepsTheWordsOfACardWhole(t *testing.T) {
 			}
 			return broken;
 		})()`)
-		if first := eval[string](b, `document.querySelector('.symkern-card').firstChild.textContent`); len(broken) > 0 || !strings.Contains(first, "friction") {
+		if first := eval[string](b, `document.querySelector('.symkern-card').firstChild.textContent`); len(broken) > 0 || !strings.HasPrefix(first, "NOT RELIABLE") {
 			b.Errorf("the card starts with %q and breaks %q", first, broken)
 		}
 	})

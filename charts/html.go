@@ -9,6 +9,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"hash/crc32"
 	"html"
 	"strings"
 
@@ -20,10 +21,20 @@ var (
 	loadScript string
 	//go:embed chart.js
 	chartScript string
+	//go:embed option.js
+	optionScript string
 	//go:embed controls.js
 	controlsScript string
 	//go:embed page.css
 	pageStyle string
+)
+
+var (
+	scripts = controlsScript + optionScript + chartScript + loadScript
+	// viewTag is the custom element that a chart is drawn in. A page can define it
+	// only once and may hold the outputs of several releases, so it is named after
+	// the scripts.
+	viewTag = fmt.Sprintf("symkern-view-%08x", crc32.ChecksumIEEE([]byte(scripts)))
 )
 
 type htmlWriter struct {
@@ -32,7 +43,7 @@ type htmlWriter struct {
 }
 
 // writeHTML writes the static picture, which the script replaces once the
-// interactive chart is drawn. The script finds a chart by its class, so there
+// interactive chart is drawn. The script finds a chart by its viewTag, so there
 // are no ids to clash, and reads its spec from an attribute, so no label is
 // ever inside a script.
 func (c Chart) writeHTML(w *htmlWriter, l layout) error {
@@ -40,15 +51,19 @@ func (c Chart) writeHTML(w *htmlWriter, l layout) error {
 	if err != nil {
 		return err
 	}
+	sp := s.spec()
+	if sp.Option, err = s.option(c.changes); err != nil {
+		return err
+	}
 	var picture, packed bytes.Buffer
 	zip := gzip.NewWriter(&packed)
-	if err := errors.Join(s.picture().writeSmallPNG(&picture), json.NewEncoder(zip).Encode(s.spec()), zip.Close()); err != nil {
+	if err := errors.Join(s.picture().writeSmallPNG(&picture), json.NewEncoder(zip).Encode(sp), zip.Close()); err != nil {
 		return err
 	}
 	encode := base64.StdEncoding.EncodeToString
 	fmt.Fprintf(w, `<div class="symkern-chart" style="max-width:%dpx;margin:4px 0 8px" data-spec="%s">`, s.width, encode(packed.Bytes()))
-	fmt.Fprintf(w, `<img alt="%s" width="%d" style="max-width:100%%;margin:0;border-radius:4px" src="data:image/png;base64,%s"></div>`,
-		html.EscapeString(s.description()), s.width, encode(picture.Bytes()))
+	fmt.Fprintf(w, `<img alt="%s" width="%d" style="max-width:100%%;margin:0;border-radius:4px" src="data:image/png;base64,%s"><%s></%[4]s></div>`,
+		html.EscapeString(s.description()), s.width, encode(picture.Bytes()), viewTag)
 	w.needsScript = true
 	return nil
 }
@@ -66,8 +81,8 @@ func body(item Item, l layout) (content, script string, err error) {
 		return w.String(), "", nil
 	}
 	var js strings.Builder
-	fmt.Fprintf(&js, "<script>(() => {\nconst pin = {version: %q, integrity: %q, cdn: %q, file: %q};\n", echarts.Version, echarts.Integrity, echarts.CDN, echarts.File)
-	for line := range strings.Lines(controlsScript + chartScript + loadScript) {
+	fmt.Fprintf(&js, "<script>(() => {\nconst pin = {version: %q, integrity: %q, cdn: %q, file: %q, tag: %q};\n", echarts.Version, echarts.Integrity, echarts.CDN, echarts.File, viewTag)
+	for line := range strings.Lines(scripts) {
 		if line = strings.TrimSpace(line); line != "" && !strings.HasPrefix(line, "//") {
 			js.WriteString(line + "\n")
 		}

@@ -1,5 +1,5 @@
-// Finds ECharts and starts every chart on the page that is still a picture.
-// html.go joins this file to controls.js and chart.js, and defines pin.
+// Finds ECharts, and keeps a chart interactive while it is on the page.
+// html.go joins this file to the other scripts, and defines pin.
 
 // The script is run as a module of its own, so that neither another ECharts
 // nor an AMD loader on the page gets in its way.
@@ -28,33 +28,55 @@ function unpack(text) {
   return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream('gzip'))).json();
 }
 
-async function start(host) {
-  const key = 'symkernECharts' + pin.version;
+// Draws the chart in place of its picture, until signal is aborted.
+async function start(view, signal) {
+  const key = 'symkernECharts' + pin.version, host = view.parentElement, picture = host.querySelector('img');
+  const showPicture = () => {
+    host.chart?.dispose();
+    delete host.chart;
+    view.replaceChildren();
+    picture.style.display = '';
+    host.dataset.state = 'static';
+  };
   host.dataset.state = 'loading';
+  signal.addEventListener('abort', showPicture);
   let echarts;
   try {
     echarts = await (window[key] ??= findECharts());
   } catch {
-    // The picture stays, and the next chart tries again.
-    delete window[key];
-    host.dataset.state = 'static';
-    return;
+    delete window[key]; // The next chart tries again.
+    return signal.aborted || showPicture();
   }
-  const picture = host.querySelector('img');
   try {
     const spec = await unpack(host.dataset.spec);
     // A chart in a hidden tab or a folded cell has no width yet.
-    await new Promise(resolve => new ResizeObserver((_, observer) => {
-      if (host.clientWidth) resolve(observer.disconnect());
-    }).observe(host));
-    host.chart = draw(echarts, host, spec, picture.alt);
+    await new Promise(resolve => onResize(host, signal, () => host.clientWidth && resolve()));
+    if (signal.aborted) return;
+    host.chart = draw(echarts, view, spec, picture.alt, signal);
     picture.style.display = 'none';
     host.dataset.state = 'live';
   } catch (error) {
-    host.replaceChildren(picture);
-    host.dataset.state = 'static';
+    showPicture();
     console.error(error);
   }
 }
 
-(document.currentScript?.getRootNode() ?? document).querySelectorAll('.symkern-chart[data-spec]:not([data-state])').forEach(start);
+// The browser tells a custom element when it enters or leaves the page, even
+// inside a closed shadow root, which no search of the document can reach.
+if (!customElements.get(pin.tag)) {
+  customElements.define(pin.tag, class extends HTMLElement {
+    connectedCallback() {
+      if (this.life) return;
+      this.life = new AbortController();
+      start(this, this.life.signal);
+    }
+    disconnectedCallback() {
+      // A chart that is only being moved keeps its zoom.
+      queueMicrotask(() => {
+        if (this.isConnected) return;
+        this.life?.abort();
+        this.life = undefined;
+      });
+    }
+  });
+}

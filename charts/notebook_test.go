@@ -80,6 +80,20 @@ func TestNotebookGetsASmallPictureBesideTheHTML(t *testing.T) {
 	}
 }
 
+func TestTextStaysGreyInACrowdedPicture(t *testing.T) {
+	img := must(png.Decode(bytes.NewReader(must(must(gallery["scatter"]().picture(notebookLayout)).preview()))))
+	darkest := uint32(0xffff)
+	for i := range 200 * 30 { // The title's corner.
+		r, g, b, _ := img.At(i%200, i/200).RGBA()
+		if darkest = min(darkest, g); max(r, g, b)-min(r, g, b) > 0x2000 {
+			t.Fatalf("the title has the colour %x %x %x", r>>8, g>>8, b>>8)
+		}
+	}
+	if darkest > 0x4000 {
+		t.Error("there is no title")
+	}
+}
+
 func TestPlainTextHoldsTheTable(t *testing.T) {
 	page := Report("Errors").Add(SideBySide(sampleLines()), Table([]string{"map", "error"}, []any{"learned", 2.5e-7}))
 	if got, want := page.plain(), "Errors\n[chart] Greedy convergence\nmap      error\nlearned  2.5×10⁻⁷"; got != want {

@@ -79,7 +79,7 @@ func TestPictureShowsTheData(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	img := paletted(pic.raster(1))
+	img := paletted(pic.raster(1), 256)
 	var xs, ys extent
 	for i, index := range img.Pix {
 		if r, _, b, _ := img.Palette[index].RGBA(); r < 0x2000 && b > 0xa000 {

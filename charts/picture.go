@@ -79,11 +79,23 @@ func (pic picture) raster(density float64) *image.RGBA {
 // make it, gives up the extra pixels for sharp screens.
 func (pic picture) writeSmallPNG(w *bytes.Buffer) error {
 	const bytesPerPixel = 0.22
-	if err := png.Encode(w, paletted(pic.raster(1.5))); err != nil || float64(w.Len()) <= bytesPerPixel*pic.w*pic.h {
+	if err := png.Encode(w, paletted(pic.raster(1.5), 256)); err != nil || float64(w.Len()) <= bytesPerPixel*pic.w*pic.h {
 		return err
 	}
 	w.Reset()
-	return (&png.Encoder{CompressionLevel: png.BestCompression}).Encode(w, paletted(pic.raster(1)))
+	return pic.writePlainPNG(w)
+}
+
+// writePlainPNG writes the picture pixel for pixel into the empty w. If it is
+// large, most of its bytes are the shaded rims of dots, and it gets fewer shades.
+func (pic picture) writePlainPNG(w *bytes.Buffer) error {
+	const bytesPerPixel = 0.15
+	img, encoder := pic.raster(1), png.Encoder{CompressionLevel: png.BestCompression}
+	if err := encoder.Encode(w, paletted(img, 256)); err != nil || float64(w.Len()) <= bytesPerPixel*pic.w*pic.h {
+		return err
+	}
+	w.Reset()
+	return encoder.Encode(w, paletted(img, 64))
 }
 
 // maxPixels is the largest picture that is painted, at 16 bytes a pixel.
@@ -96,12 +108,13 @@ func (pic picture) preview() ([]byte, error) {
 		return nil, nil
 	}
 	var out bytes.Buffer
-	err := (&png.Encoder{CompressionLevel: png.BestCompression}).Encode(&out, paletted(pic.raster(1)))
+	err := pic.writePlainPNG(&out)
 	return out.Bytes(), err
 }
 
-// paletted reduces img to its commonest colours, after merging near ones.
-func paletted(img *image.RGBA) *image.Paletted {
+// paletted reduces img to the greys of text, which are rare, and its commonest
+// colours, after merging near ones.
+func paletted(img *image.RGBA, colors int) *image.Paletted {
 	type bin struct {
 		color color.RGBA
 		count int
@@ -114,6 +127,9 @@ func paletted(img *image.RGBA) *image.Paletted {
 		return (level(c.R)*33+level(c.G))*33 + level(c.B), c
 	}
 	out := image.NewPaletted(img.Rect, nil)
+	for _, u := range grid(0, 1, 8) {
+		out.Palette = append(out.Palette, ramp{inkColor, paperColor}.at(u))
+	}
 	bins, used := make([]bin, 33*33*33), map[int]bool{}
 	for i := range out.Pix {
 		key, c := pixel(i)
@@ -123,7 +139,7 @@ func paletted(img *image.RGBA) *image.Paletted {
 	}
 	keys := slices.SortedFunc(maps.Keys(used), func(a, b int) int { return cmp.Or(bins[b].count-bins[a].count, a-b) })
 	for _, key := range keys {
-		if len(out.Palette) < 256 {
+		if len(out.Palette) < colors {
 			out.Palette = append(out.Palette, bins[key].color)
 		}
 		bins[key].index = uint8(out.Palette.Index(bins[key].color))

@@ -32,12 +32,21 @@ const (
 	demoStep, demoEnd = 0.1, 6.0
 	demoTask          = "The pendulum H = p²/2 + g(1 − cos q), learned from 4,000 states below the separatrix and their images ΔT = 0.1 later."
 	demoTest          = "Errors up to t = 6 against the exact flow, averaged over 10 orbits that no fit has seen. Every map takes steps of 0.1."
+	demoPaper         = "The method is that of R. Herkert, T. Ehring and B. Haasdonk, “Symplecticity-Preserving Prediction of Hamiltonian Dynamics by " +
+		"Generalized Kernel Interpolation”, called “the paper” below. It learns a generating function: one scalar function whose gradient " +
+		"defines the step. Such a step is symplectic, as the exact flow is, which for the pendulum means that it preserves area in the (q, p) plane. " +
+		"“Learned” is symkern's automatic fit, which extends that method."
+	demoOrbits = "Lines are the exact orbits. Dots are the learned map's 60 steps from the same starts."
+	// curvePoints is how many points of an exact orbit are drawn for each step of the map.
+	curvePoints = 10
 )
 
 // A demo is the pendulum's models, and their errors on test orbits.
 type demo struct {
 	auto, paper *symkern.Model
-	orbits      []*hamilton.Trajectory
+	orbits      []*hamilton.Trajectory // Exact, at the models' step.
+	curves      []*hamilton.Trajectory // The same, finely enough to look smooth.
+	learned     []*hamilton.Trajectory
 	comparison  *symkern.Comparison
 }
 
@@ -81,6 +90,12 @@ func runDemo(e *env) (d demo, err error) {
 	if d.orbits, err = hamilton.Rollouts(e.ctx, hamilton.Flow(sys, demoStep), starts, demoEnd/demoStep); err != nil {
 		return d, err
 	}
+	if d.curves, err = hamilton.Rollouts(e.ctx, hamilton.Flow(sys, demoStep/curvePoints), starts, curvePoints*demoEnd/demoStep); err != nil {
+		return d, err
+	}
+	if d.learned, err = hamilton.Rollouts(e.ctx, d.auto, starts, demoEnd/demoStep); err != nil {
+		return d, err
+	}
 	d.comparison, err = symkern.Compare(sys).
 		Add("learned", d.auto).
 		Add("the paper's method", d.paper).
@@ -100,11 +115,20 @@ func (d demo) writeOrbits(w io.Writer) error {
 	return out.Close()
 }
 
+// portrait shows the learned steps on the exact orbits.
+func (d demo) portrait() charts.Chart {
+	var q, p []float64
+	for _, run := range d.learned {
+		q, p = append(q, run.Column(0)...), append(p, run.Column(1)...)
+	}
+	return charts.PhasePortrait(d.curves...).AddScatter("learned", q, p)
+}
+
 func (d demo) report() charts.Page {
-	return charts.Report("Learning the pendulum").Text(demoTask).
+	return charts.Report("Learning the pendulum").Text(demoTask).Text(demoPaper).
 		Heading("Error on new orbits").Text(demoTest).
 		Add(charts.SideBySide(charts.ErrorOverTime(d.comparison), charts.EnergyError(d.comparison)), charts.ErrorTable(d.comparison)).
-		Heading("The test orbits").Add(charts.PhasePortrait(d.orbits...)).
+		Heading("The test orbits").Text(demoOrbits).Add(d.portrait()).
 		Heading("Convergence").
 		Add(charts.SideBySide(charts.Convergence(d.auto).Title("The automatic fit"), charts.Convergence(d.paper).Title("The paper's method"))).
 		Heading("What the automatic fit chose").Add(charts.Summary(d.auto))
