@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/symkern/go-symkern/symkern/internal/data"
 	"github.com/symkern/go-symkern/symkern/internal/implicit"
 	"github.com/symkern/go-symkern/symkern/table"
 )
@@ -199,7 +200,7 @@ func (d *Dataset) WithParam(name string, values []float64) (*Dataset, error) {
 	}
 	out := *d
 	out.paramNames, out.source = append(slices.Clip(d.paramNames), name), nil
-	out.params = augment(d.params, mat.NewDense(len(values), 1, slices.Clone(values)))
+	out.params = data.Augment(d.params, mat.NewDense(len(values), 1, slices.Clone(values)))
 	return &out, nil
 }
 
@@ -208,16 +209,6 @@ func checkParamName(name string, taken []string) error {
 		return fmt.Errorf("the parameter name %q is empty or taken; give each its own", name)
 	}
 	return nil
-}
-
-// augment returns the columns of a and then of b, of which either may be nil.
-func augment(a, b *mat.Dense) *mat.Dense {
-	if a == nil || b == nil {
-		return cmp.Or(a, b)
-	}
-	var out mat.Dense
-	out.Augment(a, b)
-	return &out
 }
 
 func (d *Dataset) checkColumn(what string, values []float64) error {
@@ -299,46 +290,29 @@ func (d *Dataset) Slice(lo, hi int) (*Dataset, error) {
 	if lo < 0 || hi <= lo || hi > d.Len() {
 		return nil, fmt.Errorf("asked for pairs %d to %d of %d; the range must lie within them and not be empty", lo, hi, d.Len())
 	}
-	rows := make([]int, hi-lo)
-	for k := range rows {
-		rows[k] = lo + k
-	}
-	return d.pick(rows), nil
+	return d.pick(data.Range(lo, hi)), nil
 }
 
-func (d *Dataset) pick(rows []int) *Dataset {
-	return d.rebuild(func(part func(*Dataset) *mat.Dense) *mat.Dense {
-		m := part(d)
-		out := mat.NewDense(len(rows), m.RawMatrix().Cols, nil)
-		for k, i := range rows {
-			out.SetRow(k, m.RawRowView(i))
-		}
-		return out
-	})
-}
+func (d *Dataset) pick(rows []int) *Dataset { return d.with(d.pairs().Pick(rows)) }
 
 // join returns the pairs of d and then those of more, which has the same layout.
-func (d *Dataset) join(more *Dataset) *Dataset {
-	return d.rebuild(func(part func(*Dataset) *mat.Dense) *mat.Dense {
-		var out mat.Dense
-		out.Stack(part(d), part(more))
-		return &out
-	})
+func (d *Dataset) join(more *Dataset) *Dataset { return d.with(d.pairs().Join(more.pairs())) }
+
+func (d *Dataset) pairs() *data.Pairs {
+	return &data.Pairs{From: d.from(), To: d.to(), Via: d.sections[1:max(1, len(d.sections)-1)], Inputs: d.params, Steps: d.steps}
 }
 
-// rebuild returns d with each part that has a row for each pair made anew.
-func (d *Dataset) rebuild(build func(part func(*Dataset) *mat.Dense) *mat.Dense) *Dataset {
+// with returns the data set with other pairs from the same source.
+func (d *Dataset) with(p *data.Pairs) *Dataset {
 	out := *d
-	out.sections = make([]*mat.Dense, len(d.sections))
-	for k := range d.sections {
-		out.sections[k] = build(func(d *Dataset) *mat.Dense { return d.sections[k] })
-	}
-	if d.params != nil {
-		out.params = build(func(d *Dataset) *mat.Dense { return d.params })
-	}
-	if len(d.steps) > 1 {
-		out.steps = build(func(d *Dataset) *mat.Dense { return mat.NewDense(len(d.steps), 1, d.steps) }).RawMatrix().Data
-	}
+	out.sections, out.params, out.steps = p.Sections(), p.Inputs, p.Steps
+	return &out
+}
+
+// whole returns the data without the states within a step.
+func (d *Dataset) whole() *Dataset {
+	out := *d
+	out.sections = []*mat.Dense{d.from(), d.to()}
 	return &out
 }
 

@@ -4,9 +4,10 @@ import (
 	"math"
 	"slices"
 
+	"github.com/symkern/go-symkern/symkern/internal/data"
 	"github.com/symkern/go-symkern/symkern/internal/diagnose"
+	"github.com/symkern/go-symkern/symkern/internal/fit"
 	"github.com/symkern/go-symkern/symkern/internal/layer"
-	"github.com/symkern/go-symkern/symkern/internal/search"
 )
 
 // Causes that no larger model and no shorter step would cure.
@@ -21,38 +22,38 @@ const (
 const unreliable = 0.15
 
 // diagnose judges the model, and names the likely cause of its error.
-func (f *fitting) diagnose(s *Summary, c *chain, validated *Model, held errorsOf) {
-	if held.failed > 0 {
-		f.warn("%d of %d held-out steps could not be solved", held.failed, len(held.each))
+func (f *fitting) diagnose(s *Summary, validated *Model, held data.Errors) {
+	if held.Failed > 0 {
+		f.Warn("%d of %d held-out steps could not be solved", held.Failed, len(held.Last))
 	}
 	d := f.data.whole()
 	w := validated.workers.Get().(*worker)
 	defer validated.workers.Put(w)
 	in := diagnose.Input{
-		Names: d.names, From: d.from(), To: f.unwrap(d, 0), Params: d.params, Steps: d.steps,
-		Training: f.split.Training, HeldOut: f.split.Validation,
-		Plain: f.plain, Reversible: f.reversible, Damped: f.damped,
-		Satisfied: s.OneStep <= f.tolerance, Capped: slices.ContainsFunc(c.searches, (*search.Search).Capped),
+		Names: d.names, From: d.from(), To: f.Unwrap(d.from(), d.to()), Params: d.params, Steps: d.steps,
+		Training: f.Split.Training, HeldOut: f.Split.Validation,
+		Plain: f.Plain, Reversible: f.Reversible, Damped: f.Damped,
+		Satisfied: s.OneStep <= f.Tolerance, Capped: slices.ContainsFunc(f.Results, func(r *fit.Result) bool { return r.Capped }),
 		Integrated: f.original.source != nil && f.original.source.family != nil,
 		Model: func(image, x []float64, row int) bool {
 			copy(image, x)
 			return validated.advance(w, image, validated.setting(nil, d.step(row), d.paramsOf(row)), layer.Forward)
 		},
 	}
-	for k, deviation := range f.deviation {
-		in.Spread = append(in.Spread, max(deviation, 1e-6*f.scale[k]))
+	for k, deviation := range f.Deviation {
+		in.Spread = append(in.Spread, max(deviation, 1e-6*f.Measure.Scale[k]))
 	}
 	for i, n := 0, d.Dim()/2; i < n; i++ {
-		in.Weights = append(in.Weights, 1/(f.frame.Unit[i]*f.frame.Unit[n+i]))
+		in.Weights = append(in.Weights, 1/(f.Frame.Unit[i]*f.Frame.Unit[n+i]))
 	}
-	for _, wrap := range f.wraps {
+	for _, wrap := range f.Measure.Wraps {
 		in.Angles = append(in.Angles, diagnose.Angle{Axis: wrap.Axis, Center: wrap.Center})
 	}
 	evidence := diagnose.Examine(f.ctx, in)
 	evidence.Horizon = roughHorizon(s, evidence.Verdict().NoiseLevel != nil)
 	v := evidence.Verdict()
 	s.Reliable, s.Cause, s.Advice, s.NoiseLevel = v.Reliable, Cause(v.Cause), v.Advice, v.NoiseLevel
-	f.warnings = append(f.warnings, v.Warnings...)
+	f.Warnings = append(f.Warnings, v.Warnings...)
 }
 
 // roughHorizon estimates the steps for which a rollout stays within a tenth of

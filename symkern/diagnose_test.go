@@ -81,7 +81,7 @@ func TestVelocitiesOfUnequalMassesAreRecognised(t *testing.T) {
 		return v
 	})
 	s := fit(t, symkern.Learn(data).Tolerance(1e-8)).Summary()
-	if !warns(s, "w = [1 4]") || !warns(s, "--mass") || s.OneStep > 1e-8 {
+	if !warns(s, "w = [1 4]") || !warns(s, "Layout.Mass") || s.OneStep > 1e-8 {
 		t.Errorf("want an accurate model and the ratio of the masses:\n%v", s)
 	}
 }

@@ -76,7 +76,7 @@ func TestBadFitsAreRefused(t *testing.T) {
 		{errorOf(symkern.Learn(must(data.Slice(0, 3))).Fit()), "too few pairs"},
 		{errorOf(symkern.Learn(must(symkern.FromPairs(still, still, 1))).Fit()), "1 distinct"},
 		{errorOf(symkern.Learn(must(symkern.FromPairs(still, images, 1))).Fit()), "same state"},
-		{errorOf(symkern.Learn(wide).Fit()), "--reduce"},
+		{errorOf(symkern.Learn(wide).Fit()), "Learner.Reduce"},
 		{errorOf(l.MaxCenters(0).Validation(2).Fit()), "0 centers"}, // the first error
 		{errorOf(l.Validation(math.NaN()).Fit()), "validation"},
 		{errorOf(l.Regulariser(-1).Fit()), "regulariser"},

@@ -17,7 +17,6 @@ const (
 	maxDim    = 64
 	maxParams = 16
 	maxStages = 64
-	minPairs  = 5
 )
 
 // A Learner builds a Model. What it is not told, it chooses by validation.
@@ -172,13 +171,7 @@ func (l Learner) Fit() (*Model, error) {
 		return nil, err
 	}
 	l.ctx = orBackground(l.ctx)
-	return l.cached(func() (*Model, error) {
-		f, err := l.newFitting()
-		if err != nil {
-			return nil, err
-		}
-		return f.run()
-	})
+	return l.cached(l.run)
 }
 
 func (l Learner) check() error {
@@ -190,7 +183,7 @@ func (l Learner) check() error {
 	reduced := l.modes > 0 || l.basis != nil
 	l = l.require(l.basis == nil || d.Dim() == full || d.Dim() == dim, "the states have %d coordinates; the basis needs %d, or %d if they are reduced", d.Dim(), full, dim)
 	dim = cmp.Or(dim, 2*l.modes, d.Dim())
-	l = l.require(dim <= maxDim, "a state has %d coordinates, and the limit is %d; learn in a reduced basis (Reduce, --reduce)", dim, maxDim).
+	l = l.require(dim <= maxDim, "a state has %d coordinates, and the limit is %d; learn in a reduced basis (Learner.Reduce)", dim, maxDim).
 		require(len(d.paramNames) <= maxParams, "there are %d parameters, and the limit is %d", len(d.paramNames), maxParams).
 		require(!l.damped || !l.reversible, "friction breaks time-reversal symmetry; declare damped or reversible, not both").
 		require(!l.damped || !l.plain, "the paper's method has no friction; declare damped or plain, not both").

@@ -98,6 +98,3 @@ func assemble(r record, layers codec.Map) (m *Model, err error) {
 	}
 	return m, nil
 }
-
-// periods returns the period, or 0, of each inner coordinate and parameter.
-func (m *Model) periods() []float64 { return m.turns }

@@ -7,13 +7,14 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"sync/atomic"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/symkern/go-symkern/symkern/internal/data"
+	"github.com/symkern/go-symkern/symkern/internal/implicit"
 	"github.com/symkern/go-symkern/symkern/internal/layer"
 	"github.com/symkern/go-symkern/symkern/internal/parallel"
-	"github.com/symkern/go-symkern/symkern/internal/prepare"
-	"github.com/symkern/go-symkern/symkern/internal/search"
 )
 
 // A Score is a model's error on some pairs. Angles are compared up to whole
@@ -54,23 +55,22 @@ func (s Score) String() string {
 }
 
 // Check scores the model on pairs, each at its own step and parameters.
-func (m *Model) Check(ctx context.Context, data *Dataset) (Score, error) {
+func (m *Model) Check(ctx context.Context, pairs *Dataset) (Score, error) {
 	ctx = orBackground(ctx)
-	d, err := m.adopt(data)
+	d, err := m.adopt(pairs)
 	if err != nil {
 		return Score{}, err
 	}
 	if d.Dim() != m.Dim() {
 		m, _ = m.Reduced()
 	}
-	rows := make([]int, d.Len())
-	for i := range rows {
-		rows[i] = i
+	p, rows, measure := d.pairs(), data.Range(0, d.Len()), m.measure()
+	e, along := measure.OneStep(ctx, m.stepper(p), p, rows), measure.Along(ctx, m.stepper(p), p, data.Rollouts(p, rows))
+	s := Score{
+		Pairs: d.Len(), Failed: e.Failed, Outside: m.countOutside(ctx, p), RMS: rootMeanSquare(e.RMS), Max: e.Max, ByCoordinate: e.RMS,
+		Relative: e.Solved, Rollout: along.Relative, RolloutSteps: along.Steps,
 	}
-	e := m.measure(ctx, d, rows)
-	s := Score{Pairs: d.Len(), Failed: e.failed, Outside: e.outside, RMS: rootMeanSquare(e.rms), Max: e.max, ByCoordinate: e.rms, Relative: e.solved}
-	s.Rollout, s.RolloutSteps = m.measureRollouts(ctx, d, prepare.Rollouts(d.pairs(), rows))
-	if ctx.Err() == nil && e.failed == d.Len() {
+	if ctx.Err() == nil && e.Failed == d.Len() {
 		return Score{}, fmt.Errorf("no step could be solved: %w", m.unsolved(d.from().RawRowView(0)))
 	}
 	return s, ctx.Err()
@@ -118,96 +118,50 @@ func (m *Model) adopt(data *Dataset) (*Dataset, error) {
 	return d, nil
 }
 
-// errorsOf is the one-step error on some pairs.
-type errorsOf struct {
-	each            []float64 // relative, +Inf for a failure
-	rms             []float64 // per coordinate
-	max             float64
-	failed, outside int
-	// solved is the relative error without the failures. relative counts each as 1.
-	solved, relative float64
-}
-
-// miss advances x as pair i does, stores its error in miss, and returns its relative size.
-func (m *Model) miss(w *worker, x, miss []float64, d *Dataset, i int) float64 {
-	if !m.advance(w, x, m.setting(nil, d.step(i), d.paramsOf(i)), layer.Forward) {
-		return math.Inf(1)
-	}
-	floats.SubTo(miss, x, d.to().RawRowView(i))
-	for k := 0; m.basis == nil && k < m.dim; k++ {
-		if m.turns[k] > 0 {
-			miss[k] = math.Remainder(miss[k], m.turns[k])
-		}
+// measure returns what the model's relative errors are measured in. With a basis,
+// that is the size of a whole state.
+func (m *Model) measure() data.Measure {
+	measure := data.Measure{Scale: slices.Clone(m.rec.Trusted.Scale)}
+	if m.basis != nil {
+		return data.Measure{Scale: slices.Repeat([]float64{floats.Norm(measure.Scale, 2) / math.Sqrt(float64(m.Dim()))}, m.Dim())}
 	}
 	if frame, ok := m.massFrame(); ok {
-		miss = floats.DivTo(make([]float64, len(miss)), miss, frame.Unit)
+		floats.Mul(measure.Scale, frame.Unit)
 	}
-	if m.basis != nil {
-		return floats.Norm(miss, 2) / floats.Norm(m.rec.Trusted.Scale, 2)
+	for k, turn := range m.turns[:m.dim] {
+		if turn > 0 {
+			measure.Wraps = append(measure.Wraps, implicit.Wrap{Axis: k, Period: turn})
+		}
 	}
-	sum := 0.0
-	for k, scale := range m.rec.Trusted.Scale {
-		sum += (miss[k] / scale) * (miss[k] / scale)
-	}
-	return math.Sqrt(sum / float64(m.dim))
+	return measure
 }
 
-func (m *Model) measure(ctx context.Context, d *Dataset, rows []int) errorsOf {
-	const grain = 128
-	parts := make([]errorsOf, (len(rows)+grain-1)/grain)
-	e := errorsOf{each: make([]float64, len(rows)), rms: make([]float64, d.Dim())}
-	_ = parallel.For(ctx, len(rows), grain, func(_, lo, hi int) { // The callers check ctx.
-		w, part, miss := m.workers.Get().(*worker), &parts[lo/grain], make([]float64, d.Dim())
+// stepper returns what a measure needs to step each pair at its own step and parameters.
+func (m *Model) stepper(p *data.Pairs) func() data.Step {
+	return func() data.Step {
+		w := m.newWorker().(*worker)
+		return func(change, x []float64, i int) bool {
+			copy(change, x)
+			solved := m.advance(w, change, m.setting(nil, p.Step(i), p.InputsOf(i)), layer.Forward)
+			floats.Sub(change, x)
+			return solved
+		}
+	}
+}
+
+// countOutside counts the starts that lie outside the training data.
+func (m *Model) countOutside(ctx context.Context, p *data.Pairs) int {
+	var count atomic.Int64
+	_ = parallel.For(ctx, p.Len(), 128, func(_, lo, hi int) { // The caller checks ctx.
+		w := m.workers.Get().(*worker)
 		defer m.workers.Put(w)
-		part.rms = make([]float64, d.Dim())
-		for k, z := lo, make([]float64, d.Dim()); k < hi; k++ {
-			copy(z, d.from().RawRowView(rows[k]))
-			if m.region != nil && !m.covers(w, z, m.setting(nil, d.step(rows[k]), d.paramsOf(rows[k]))) {
-				part.outside++
-			}
-			if e.each[k] = m.miss(w, z, miss, d, rows[k]); math.IsInf(e.each[k], 1) {
-				part.failed++
-				continue
-			}
-			part.solved += e.each[k] * e.each[k]
-			for c, v := range miss {
-				part.rms[c], part.max = part.rms[c]+v*v, max(part.max, math.Abs(v))
+		for i := lo; i < hi && m.region != nil; i++ {
+			if !m.covers(w, p.From.RawRowView(i), m.setting(nil, p.Step(i), p.InputsOf(i))) {
+				count.Add(1)
 			}
 		}
 	})
-	for _, part := range parts {
-		for c, v := range part.rms {
-			e.rms[c] += v
-		}
-		e.max, e.failed, e.outside, e.solved = max(e.max, part.max), e.failed+part.failed, e.outside+part.outside, e.solved+part.solved
-	}
-	solved := float64(max(1, len(rows)-e.failed))
-	for c, v := range e.rms {
-		e.rms[c] = math.Sqrt(v / solved)
-	}
-	e.relative, e.solved = math.Sqrt((e.solved+float64(e.failed))/float64(len(rows))), math.Sqrt(e.solved/solved)
-	return e
-}
-
-// measureRollouts returns the relative error along the stretches, with each
-// state's capped at 1, and the length of the longest.
-func (m *Model) measureRollouts(ctx context.Context, d *Dataset, stretches []search.Stretch) (relative float64, steps int) {
-	sums, count := make([]float64, len(stretches)), 0
-	_ = parallel.For(ctx, len(stretches), 1, func(_, k, _ int) { // The callers check ctx.
-		w, miss := m.workers.Get().(*worker), make([]float64, d.Dim())
-		defer m.workers.Put(w)
-		z, e := slices.Clone(d.from().RawRowView(stretches[k].First)), 0.0
-		for i := stretches[k].First; i < stretches[k].End; i++ {
-			if !math.IsInf(e, 1) {
-				e = m.miss(w, z, miss, d, i)
-			}
-			sums[k] += min(1, e*e)
-		}
-	})
-	for _, s := range stretches {
-		count, steps = count+s.End-s.First, max(steps, s.End-s.First)
-	}
-	return math.Sqrt(floats.Sum(sums) / float64(max(1, count))), steps
+	return int(count.Load())
 }
 
 func rootMeanSquare(values []float64) float64 {

@@ -17,10 +17,11 @@ import (
 const mostCandidates = 150000
 
 // Extend returns terms, which come most important first, with further ones up to
-// limit: those near them that best explain the residual gradients at the points.
+// limit: those near them that best explain the residual gradients at the points,
+// each entry of which counts by its weight.
 // In many dimensions, all terms up to one degree are too many to fit, but a
 // physical potential couples few coordinates at a time, and so needs few of them.
-func Extend(ctx context.Context, axes []Axis, terms []Term, points, residuals *mat.Dense, limit int) []Term {
+func Extend(ctx context.Context, axes []Axis, terms []Term, points, residuals *mat.Dense, weights []float64, limit int) []Term {
 	n, dim := residuals.Dims()
 	have := map[string]bool{}
 	for _, t := range terms {
@@ -33,11 +34,12 @@ func Extend(ctx context.Context, axes []Axis, terms []Term, points, residuals *m
 		for _, t := range candidates {
 			highest = max(highest, int(t[i]))
 		}
-		along := make([]float64, n)
+		along, weight := make([]float64, n), 1.0
 		if i < dim {
-			mat.Col(along, i, residuals)
+			weight = weights[i]
+			floats.Scale(weight, mat.Col(along, i, residuals))
 		}
-		tables[i] = a.orthonormal(highest+1, mat.Col(nil, i, points), along)
+		tables[i] = a.orthonormal(highest+1, mat.Col(nil, i, points), along, weight)
 	}
 	scores := make([]float64, len(candidates))
 	_ = parallel.For(ctx, len(candidates), 256, func(_, lo, hi int) { // The callers check ctx.
@@ -130,7 +132,7 @@ type factor struct {
 
 // orthonormal returns the axis's first n functions, made orthonormal on the points x.
 // Their products then hardly overlap, so that each can be scored alone.
-func (a Axis) orthonormal(n int, x, residual []float64) []factor {
+func (a Axis) orthonormal(n int, x, residual []float64, weight float64) []factor {
 	out := make([]factor, n)
 	for k := range out {
 		out[k] = factor{value: make([]float64, len(x)), slope: make([]float64, len(x))}
@@ -156,10 +158,11 @@ func (a Axis) orthonormal(n int, x, residual []float64) []factor {
 		}
 		floats.Scale(scale, f.value)
 		floats.Scale(scale, f.slope)
-		out[k].steep = floats.Dot(f.slope, f.slope) / count
+		out[k].steep = weight * weight * floats.Dot(f.slope, f.slope) / count
 	}
 	for _, f := range out {
 		floats.Mul(f.slope, residual)
+		floats.Scale(weight, f.slope)
 	}
 	return out
 }

@@ -1,42 +1,52 @@
-// Package prepare turns a user's pairs into what the search expects: angles
-// unwrapped, coordinates scaled, and some pairs held out.
-package prepare
+package data
 
 import (
 	"math"
 	"math/rand/v2"
 	"slices"
-
-	"github.com/symkern/go-symkern/symkern/internal/search"
 )
 
-// longestRollout bounds a stretch, so that chaos does not drown the model's error.
-const longestRollout = 64
+const (
+	longestRollout = 64 // steps, so that chaos does not drown the model's error
+	mostRollouts   = 32 // held-out runs, which bounds the cost of scoring a model
+	heldOutBlocks  = 5  // of a long trajectory, so that they sample all its length
+)
 
-// Chains returns the longest stretches in which each image starts the next pair.
-func Chains(p *search.Pairs, rows []int) (chains []search.Stretch) {
-	for k, i := range rows {
-		if k > 0 && rows[k-1] == i-1 && slices.Equal(p.To.RawRowView(i-1), p.From.RawRowView(i)) {
-			chains[len(chains)-1].End++
-		} else {
-			chains = append(chains, search.Stretch{First: i, End: i + 1})
-		}
-	}
-	return chains
+// A Run is the consecutive pairs First to End − 1 of one trajectory.
+type Run struct{ First, End int }
+
+// A Split divides the pairs. Both lists are shuffled, so that the first few are
+// a fair sample.
+type Split struct {
+	Training, Validation []int
+	// Rollouts are runs of the validation pairs, if they form trajectories.
+	Rollouts []Run
 }
 
-// Rollouts cuts the chains among rows into stretches of bounded length. It
+// Runs returns the longest runs in which each image starts the next pair.
+func Runs(p *Pairs, rows []int) (runs []Run) {
+	for k, i := range rows {
+		if k > 0 && rows[k-1] == i-1 && slices.Equal(p.To.RawRowView(i-1), p.From.RawRowView(i)) {
+			runs[len(runs)-1].End++
+		} else {
+			runs = append(runs, Run{First: i, End: i + 1})
+		}
+	}
+	return runs
+}
+
+// Rollouts cuts the runs among rows into pieces of bounded length. It
 // returns none if the rows are mostly lone pairs.
-func Rollouts(p *search.Pairs, rows []int) (out []search.Stretch) {
-	chains := Chains(p, rows)
-	if 3*len(chains) > len(rows) {
+func Rollouts(p *Pairs, rows []int) (out []Run) {
+	runs := Runs(p, rows)
+	if 3*len(runs) > len(rows) {
 		return nil
 	}
-	for _, c := range chains {
+	for _, c := range runs {
 		n := c.End - c.First
 		pieces := (n + longestRollout - 1) / longestRollout
 		for k := 0; k < pieces && n > 1; k++ {
-			out = append(out, search.Stretch{First: c.First + k*n/pieces, End: c.First + (k+1)*n/pieces})
+			out = append(out, Run{First: c.First + k*n/pieces, End: c.First + (k+1)*n/pieces})
 		}
 	}
 	return out
@@ -44,8 +54,8 @@ func Rollouts(p *search.Pairs, rows []int) (out []search.Stretch) {
 
 // Distinct lists the pairs that do not repeat an earlier one. A repeat on the
 // other side of the split would flatter every candidate.
-func Distinct(p *search.Pairs) []int {
-	n, _ := p.From.Dims()
+func Distinct(p *Pairs) []int {
+	n := p.Len()
 	seen, rows := make(map[uint64]struct{}, n), make([]int, 0, n)
 	for i := range n {
 		hash := math.Float64bits(p.Step(i))
@@ -62,29 +72,27 @@ func Distinct(p *search.Pairs) []int {
 	return rows
 }
 
-// Split holds out about that fraction of rows. Neighbours on a trajectory are
+// HoldOut holds out about that fraction of rows. Neighbours on a trajectory are
 // nearly the same state, so there it holds out whole runs or long blocks.
-func Split(p *search.Pairs, rows []int, fraction float64, seed uint64) search.Split {
+func HoldOut(p *Pairs, rows []int, fraction float64, seed uint64) Split {
 	rng := rand.New(rand.NewPCG(seed, 0x73706c6974))
 	want := min(len(rows)-1, int(math.Ceil(fraction*float64(len(rows)))))
-	chains := Chains(p, rows)
-	n, _ := p.From.Dims()
-	held := make([]bool, n)
-	longest := 0
-	for _, c := range chains {
+	runs := Runs(p, rows)
+	held, longest := make([]bool, p.Len()), 0
+	for _, c := range runs {
 		longest = max(longest, c.End-c.First)
 	}
 	if 2*longest <= want || longest == 1 {
-		shuffle(rng, chains)
-		for count := 0; count < want; chains = chains[1:] {
-			for i := chains[0].First; i < chains[0].End; i++ {
+		shuffle(rng, runs)
+		for count := 0; count < want; runs = runs[1:] {
+			for i := runs[0].First; i < runs[0].End; i++ {
 				held[i] = true
 				count++
 			}
 		}
 	} else {
 		// The last block is the end of the data, which tests prediction ahead.
-		blocks := max(1, min(5, want/4))
+		blocks := max(1, min(heldOutBlocks, want/4))
 		for b := range blocks {
 			end := (b + 1) * len(rows) / blocks
 			for _, i := range rows[end-want/blocks : end] {
@@ -92,7 +100,7 @@ func Split(p *search.Pairs, rows []int, fraction float64, seed uint64) search.Sp
 			}
 		}
 	}
-	var s search.Split
+	var s Split
 	for _, i := range rows {
 		if held[i] {
 			s.Validation = append(s.Validation, i)
@@ -104,7 +112,7 @@ func Split(p *search.Pairs, rows []int, fraction float64, seed uint64) search.Sp
 	shuffle(rng, s.Training)
 	shuffle(rng, s.Validation)
 	shuffle(rng, s.Rollouts)
-	s.Rollouts = s.Rollouts[:min(len(s.Rollouts), 32)]
+	s.Rollouts = s.Rollouts[:min(len(s.Rollouts), mostRollouts)]
 	return s
 }
 
@@ -115,7 +123,7 @@ func shuffle[T any](rng *rand.Rand, list []T) {
 // Replicate returns the split for copies blocks of n pairs, in which pair i of
 // every block is on the side that s gives pair i. Any prefix of a list draws
 // evenly on the blocks, and on as many different i as it can.
-func Replicate(s search.Split, n, copies int) search.Split {
+func (s Split) Replicate(n, copies int) Split {
 	spread := func(rows []int) (out []int) {
 		for round := range copies {
 			for k, i := range rows {
@@ -124,5 +132,5 @@ func Replicate(s search.Split, n, copies int) search.Split {
 		}
 		return out
 	}
-	return search.Split{Training: spread(s.Training), Validation: spread(s.Validation), Rollouts: s.Rollouts}
+	return Split{Training: spread(s.Training), Validation: spread(s.Validation), Rollouts: s.Rollouts}
 }

@@ -1,0 +1,159 @@
+package fit
+
+// The policy of the fit: every budget and threshold, with its reason. A budget is
+// a count, never a time, so that the same data give the same model on any number
+// of cores. Errors are relative, as data.Measure defines them. A gain is the
+// ratio of a new error to an old one.
+
+// Pairs.
+const (
+	minPairs       = 5      // fewer leave nothing to hold out
+	heldOutShare   = 0.2    // the customary fifth,
+	mostHeldOut    = 5000   // but no more than this, which judges as well as more would
+	reportPairs    = 2000   // measure an error or a spread to a few percent
+	scanPairs      = 50000  // bound any pass over the data that is not a fit
+	equationsEach  = 6      // for each coefficient, at the least, if there are that many
+	fewestScoring  = 100    // held-out pairs score a proposal, and
+	mostScoring    = 1500   // at most this many, for about
+	scoringFlops   = 60000  // operations, if a step costs dim²
+	probeFlops     = 3e8    // for a least-squares fit made in passing
+	finalFlops     = 1.5e10 // and for one that may be chosen: about a second
+	smallestSpread = 1e-60  // the square of less would underflow in sums
+	thinnestRegion = 1e-6   // of a constant coordinate's size: a state that near it counts as inside the data
+)
+
+// Errors at which to stop.
+const (
+	roundingError = 1.4e-15 // a few ulps: all models below it are equally accurate
+	nearlyExact   = 7e-12   // no other kind of model is worth its search
+	cleanError    = 1e-7    // only data free of noise get here; more stages are not worth their cost
+	hopelessError = 3e-3    // a small trend that misses by more shows that one map does not span the step
+)
+
+// Choosing among proposals.
+const (
+	noisyTie    = 1.005 // near a noise level, one part in a hundred is a real difference
+	cleanTie    = 1.3   // for clean data it is not
+	outOfTheRun = 1.5   // times the winner's score: beyond any tie, so its memory is freed
+	clearGain   = 3.0   // a factor that chance does not give
+	significant = 1.0   // standard errors by which a costlier kind of model must win
+	// A refit on all the pairs may be this much worse on the held-out ones, by chance.
+	refitStepSlack, refitScoreSlack = 1.05, 1.5
+)
+
+// Forms and starting guesses.
+const (
+	farTravel   = 0.3   // of the spread: a step that moves states less needs no linear map first
+	formsKept   = 3     // for the kernels to try,
+	formSlack   = 10    // if within this factor of the best
+	guessTerms  = 91    // degree 12 in the plane, a fraction of an evaluation's cost
+	guessPairs  = 8     // for each term, which is far from overfitting
+	guessRidge  = 1e-5  // a guess must be tame, not accurate
+	oneNewton   = 1e-10 // after a guess this good, one Newton correction reaches rounding
+	finestGuess = 700   // terms; more cost more than the second correction that they save
+)
+
+// Trends.
+const (
+	gradingFits   = 30   // for the pattern search of the degrees,
+	gradingGain   = 0.97 // each of which must gain more than a probe's scatter
+	noisyGrowth   = 0.98 // noisy data repay twice the terms by a little,
+	cleanGrowth   = 0.5  // clean data many times over
+	probeRidge    = 1e-2 // the strength that suits most data
+	largeTrend    = 1000 // terms, beyond which only two ridges are affordable
+	probeLadder   = 1.6  // the ratio between the sizes tried in passing,
+	finalLadder   = 1.15 // and for a model that may be chosen
+	rimResidual   = 8    // times the mean squared residual, which noise seldom reaches
+	sparseRounds  = 16   // of swapping terms
+	sparseGain    = 0.7  // over a graded trend half as large again, or the rounds end
+	sparseStalled = 0.8  // two rounds in a row that gain less end them too
+)
+
+var (
+	gradingFactors = []float64{1.5, 1.2}                // the pattern search's coarse and fine stride
+	ridges         = []float64{probeRidge, 1e-5, 1, 30} // the likeliest first
+)
+
+// mostTerms is the largest trend that the pairs and finalFlops allow. In the
+// plane, 1400 terms are degree 51, beyond which rounding wins.
+func (p *Problem) mostTerms() int {
+	limit := 3200
+	if p.inputs == 2 {
+		limit = 1400
+	}
+	return max(p.dim, min(limit, len(p.Training)*p.dim*2/3))
+}
+
+// probeTerms is the size of a trend fitted in passing: degree 18 in the plane, 5
+// in six dimensions, and 3 in fourteen.
+func (p *Problem) probeTerms() int {
+	switch {
+	case p.inputs == 2:
+		return min(190, p.mostTerms())
+	case p.inputs <= 6:
+		return min(500, p.mostTerms())
+	}
+	return min(700, p.mostTerms())
+}
+
+// Kernels.
+const (
+	kernelGain        = 0.99  // a move of the pattern search must gain more than rounding
+	widthFits         = 8     // for the width and the regulariser,
+	shapeFits         = 48    // and then for the shape along each axis
+	kernelInReach     = 100   // times the trend's score: the most that tuning and more centers make up
+	kernelOutOfReach  = 1000  // no other form makes up this much
+	residualGain      = 0.8   // a first kernel on what the trend leaves must gain this to be tuned
+	kernelGrowth      = 0.7   // the gain for which 2.5 times the centers are tried again
+	cleanRegulariser  = 1e-14 // just above the rounding of a Gramian
+	noisyRegulariser  = 1e-3  // the most that a first look tries
+	regulariserPower  = 7     // it matters in decades, where a shape matters in tens of percent
+	kernelProbeLadder = 1.7   // the ratio between the numbers of centers tried in passing,
+	kernelLadder      = 1.2   // and between those that may be chosen
+	// A large expansion has its shape moved by a fine stride, in a few fits of this many centers in all.
+	finalShapeFactor, finalFits, finalCenters = 1.3, 6, 3600
+)
+
+var (
+	aloneWidths    = []float64{0.3, 0.7, 1.6} // shapes, relative to a kernel as wide as the data
+	residualWidths = []float64{1, 2.5, 6}     // what a trend leaves varies faster
+	shapeFactors   = []float64{1.6, 1.25}     // the pattern search's coarse and fine stride
+	// familyWidths make each of kernel.Names about as wide as the first, the Gaussian.
+	familyWidths = []float64{1: 0.8, 2: 0.3, 3: 0.8}
+)
+
+// mostCenters is the largest expansion that the pairs and finalFlops allow.
+func (p *Problem) mostCenters() int {
+	limit := min(2000, 400*p.inputs)
+	if p.MaxCenters > 0 {
+		limit = p.MaxCenters
+	}
+	return min(limit, len(p.Training)*p.dim)
+}
+
+// probeCenters is the size of an expansion fitted in passing.
+func (p *Problem) probeCenters() int { return min(p.mostCenters(), 100+50*min(p.inputs, 6)) }
+
+// The paper's method.
+const (
+	plainCenters   = 1000  // at most, unless more are asked for
+	plainGridPairs = 40000 // rank the kernels
+	plainFinalists = 3     // are run again if the exact rule is asked for
+	plainRefined   = 30    // a family within this factor of the best has its shape refined
+)
+
+// Friction, masses and stages.
+const (
+	frictionRounds = 6    // of parabolas; the residual is nearly quadratic
+	frictionTerms  = 1200 // bound the trend that each of them fits three times
+	weightTerms    = 1800 // bound the trend that refines the ratios of the masses
+	equalWeights   = 1e-6 // ratios this near 1 are those of canonical momenta
+	weightGain     = 0.2  // other ratios must pay this well, since they change the invariant
+	stageCostPower = 3    // k times the stages must gain k³: they cost k, in the fit and in every step
+	// These pairs are simulated again for each number of stages.
+	stageTraining, stageValidation = 1500, 400
+	// A system is followed from this many held-out starts, for this many steps.
+	simulatedRuns, simulatedSteps = 8, 50
+)
+
+var stageCounts = []int{2, 3, 4, 6, 8, 12, 16, 24, 32}

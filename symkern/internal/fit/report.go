@@ -1,0 +1,126 @@
+package fit
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/symkern/go-symkern/symkern/internal/data"
+	"github.com/symkern/go-symkern/symkern/internal/layer"
+	"github.com/symkern/go-symkern/symkern/internal/region"
+)
+
+// HeldOutRows returns the pairs that judge the model: training pairs if none are held out.
+func (f *Fit) HeldOutRows() []int {
+	if len(f.Split.Validation) == 0 {
+		return data.First(f.Split.Training, reportPairs)
+	}
+	return data.First(f.Split.Validation, reportPairs)
+}
+
+// stepper returns what Measure needs to step the pairs through the validated chain.
+func (f *Fit) stepper(c Chain, p *data.Pairs) func() data.Step {
+	variable, unit := len(f.Pairs.Steps) > 1, f.TimeUnit(c.Length())
+	chain, err := layer.Staged(f.Frame, c.Specs(false), c.Repeat, len(p.InputsOf(0))+min(1, len(f.Pairs.Steps)-1))
+	return func() data.Step {
+		if err != nil { // Whoever compiles the model reports it.
+			return func(_, _ []float64, _ int) bool { return false }
+		}
+		stepper, z, status, at := chain.NewStepper(), make([]float64, p.Dim()), []layer.Status{layer.OK}, layer.Setting{}
+		return func(change, x []float64, i int) bool {
+			if at.H, at.Inputs = p.Step(i)/unit, at.Inputs[:0]; variable {
+				at.Inputs = append(at.Inputs, at.H)
+			}
+			at.Inputs, status[0] = append(at.Inputs, p.InputsOf(i)...), layer.OK
+			stepper.Step(append(z[:0], x...), change, status, at, layer.Forward)
+			return status[0] == layer.OK
+		}
+	}
+}
+
+// chainError returns the held-out error of the whole step.
+func (f *Fit) chainError(c Chain) float64 {
+	return f.Measure.OneStep(f.ctx, f.stepper(c, f.Pairs), f.Pairs, f.HeldOutRows()).Relative
+}
+
+// Errors returns those of the validated stages: of single steps from training and from
+// held-out pairs, and along held-out runs. If there are none, a system's own are
+// taken as far as they stay within the net. A simulator, which may be costly, is not asked.
+func (f *Fit) Errors(net region.Net) (training, heldOut, rollout data.Errors) {
+	step, p, runs := f.stepper(f.Chain, f.Pairs), f.Pairs, f.Split.Rollouts
+	training = f.Measure.OneStep(f.ctx, step, p, data.First(f.Split.Training, reportPairs/2))
+	heldOut = f.Measure.OneStep(f.ctx, step, p, f.HeldOutRows())
+	if within, err := net.Compile(f.periods()); len(runs) == 0 && f.source.Flow != nil && err == nil {
+		p, runs = f.simulateRuns(within.NewProbe())
+		step = f.stepper(f.Chain, p)
+	}
+	return training, heldOut, f.Measure.Along(f.ctx, step, p, runs)
+}
+
+func (f *Fit) simulateRuns(within *region.Probe) (p *data.Pairs, runs []data.Run) {
+	var rows []int
+	var from, to []float64
+	for _, i := range data.First(f.Split.Validation, simulatedRuns) {
+		flow, err := f.source.Flow(i)
+		x, first := f.Pairs.From.RawRowView(i), len(rows)
+		for k := 0; k < simulatedSteps && err == nil && f.ctx.Err() == nil && within.Reach(slices.Concat(x, f.Pairs.InputsOf(i))) == 1; k++ {
+			next := make([]float64, len(x))
+			if err = flow.Step(next, x); err == nil {
+				rows, from, to, x = append(rows, i), append(from, x...), append(to, next...), next
+			}
+		}
+		runs = append(runs, data.Run{First: first, End: len(rows)})
+	}
+	if len(rows) == 0 {
+		return f.Pairs, nil
+	}
+	p = f.Pairs.Pick(rows)
+	p.From, p.To = mat.NewDense(len(rows), p.Dim(), from), mat.NewDense(len(rows), p.Dim(), to)
+	return p, runs
+}
+
+// periods returns the period, or 0, of each coordinate and parameter.
+func (f *Fit) periods() []float64 {
+	periods := make([]float64, f.Pairs.Dim()+len(f.Pairs.InputsOf(0)))
+	for _, w := range f.Measure.Wraps {
+		periods[w.Axis] = w.Period
+	}
+	return periods
+}
+
+// Cover returns a net over the starts, each followed by its parameters, and their bounds.
+func (f *Fit) Cover() (net region.Net, lo, hi []float64) {
+	p, copies, periods := f.Pairs, 1, f.periods()
+	if f.Reversible {
+		copies = 2
+	}
+	// The held-out pairs come last, so that they test the net's radius.
+	rows := slices.Concat(data.First(f.Split.Training, scanPairs/2/copies), f.Split.Validation)
+	point := make([]float64, len(periods))
+	state := func(k int) []float64 {
+		i := rows[k/copies]
+		copy(point[copy(point, p.From.RawRowView(i)):], p.InputsOf(i))
+		if k%copies == 1 {
+			copy(point, p.To.RawRowView(i))
+			floats.Scale(-1, point[p.Dim()/2:p.Dim()])
+		}
+		return point
+	}
+	lo, hi = slices.Clone(state(0)), slices.Clone(state(0))
+	for k := range copies * len(rows) {
+		for c, v := range state(k) {
+			lo[c], hi[c] = min(lo[c], v), max(hi[c], v)
+		}
+	}
+	scale := make([]float64, len(point))
+	for c := range scale {
+		if c < p.Dim() {
+			scale[c] = max(f.Deviation[c], thinnestRegion*f.Measure.Scale[c])
+		} else {
+			scale[c] = max((hi[c]-lo[c])/2, thinnestRegion*math.Abs(hi[c]), smallestSpread)
+		}
+	}
+	return region.Cover(copies*len(rows), state, scale, periods), lo, hi
+}
