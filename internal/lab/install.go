@@ -78,8 +78,13 @@ func (l lab) installJupyter(ctx context.Context) error {
 
 func (l lab) goTool(name, release, remedy string) step {
 	return step{name: name, pin: release, proof: l.dir.Join("bin", name), remedy: remedy, do: func(ctx context.Context) error {
-		env := []string{"GOBIN=" + l.dir.Join("bin"), "GOWORK=off", "CGO_ENABLED=0"}
-		_, err := command(ctx, string(l.dir), env, "go", "install", release)
+		tmp, err := os.MkdirTemp("", "symkern-build-") // An interrupted go command leaves its files.
+		if err != nil {
+			return err
+		}
+		defer func() { _ = os.RemoveAll(tmp) }()
+		env := []string{"GOBIN=" + l.dir.Join("bin"), "GOTMPDIR=" + tmp, "GOWORK=off", "CGO_ENABLED=0"}
+		_, err = command(ctx, string(l.dir), env, "go", "install", release)
 		return err
 	}}
 }
