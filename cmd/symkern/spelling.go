@@ -56,14 +56,15 @@ var flagFor = map[string]string{
 const quoted = `"(?:[^"\\\n]|\\.)*"`
 
 var (
-	// goOption matches an option and any value: Layout.Run = "seed", Layout.Q =
-	// []string{"1", "2"} or Model.With("g", value). It takes in the rest of a
-	// word or path, so that a file's name is not mistaken for an option. In JSON
-	// an escaped line break may come first.
-	goOption = regexp.MustCompile(`(\\n)?([\w/-]+(?:\.\w+)+)( = ` + quoted + `| = \[\]string\{[^}]*\}|\(` + quoted + `, [^)]*\))?`)
+	// goOption matches an option and any value, as in Layout.Run = "seed" or
+	// Layout.Q = []string{"1", "2"}. It takes in the rest of a word or path, so that a
+	// file's name is not mistaken for an option. In JSON an escaped line break may come first.
+	goOption = regexp.MustCompile(`(\\n)?([\w/-]+(?:\.\w+)+)( = ` + quoted + `| = \[\]string\{[^}]*\})?`)
 	goString = regexp.MustCompile(quoted)
 	// twoFlags matches alternatives, which may have become the same flag.
 	twoFlags = regexp.MustCompile(`(--[a-z-]+)(?:,| or|, or) (--[a-z-]+)`)
+	// namedParam matches advice on one parameter, whose flag then shows its name.
+	namedParam = regexp.MustCompile(`(the parameter (.+?) has .*\(--param)\)`)
 	// qAndP matches an example that must be fit to paste.
 	qAndP = regexp.MustCompile(`(--q [\d,:]+) and (--p \d)`)
 )
@@ -81,6 +82,7 @@ func withFlags(text string) string {
 	if respelled == text {
 		return text
 	}
+	respelled = namedParam.ReplaceAllString(respelled, "$1 $2=VALUE)")
 	return twoFlags.ReplaceAllStringFunc(qAndP.ReplaceAllString(respelled, "$1 $2"), func(match string) string {
 		if flags := twoFlags.FindStringSubmatch(match); flags[1] == flags[2] {
 			return flags[1]
@@ -97,11 +99,8 @@ func flagValue(value string) string {
 			items[i] = text
 		}
 	}
-	switch {
-	case items == nil:
+	if items == nil {
 		return ""
-	case value[0] == '(':
-		return " " + items[0] + "=VALUE"
 	}
 	return " " + strings.Join(items, ",")
 }

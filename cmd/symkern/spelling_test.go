@@ -1,9 +1,13 @@
 package main
 
 import (
+	"go/scanner"
+	"go/token"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"reflect"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -17,7 +21,7 @@ func TestGoOptionsAreSpelledAsFlags(t *testing.T) {
 		"Layout.P, Layout.Params and Layout.Point.":                    "--p, --params and --point.",
 		`give Layout.Run = "seed", or Layout.Time = "t (s)"`:           `give --run seed, or --time "t (s)"`,
 		`Layout.Q = []string{"1", "2"} and Layout.P = []string{"3:4"}`: "--q 1,2 --p 3:4",
-		`give one with Model.With("g", value)`:                         "give one with --param g=VALUE",
+		"the parameter g has no value (Model.With)":                    "the parameter g has no value (--param g=VALUE)",
 		"a range (Sampler.Steps or Layout.VariableStep)":               "a range (--variable-step)",
 		`{"advice": "try\nLearner.Angles"}`:                            `{"advice": "try\n--angles"}`,
 		"Wrote out/Model.At, my-Model.At and Model.At.csv":             "Wrote out/Model.At, my-Model.At and Model.At.csv",
@@ -61,4 +65,25 @@ func TestTheCommandNamesFlagsWhereGoNamesOptions(t *testing.T) {
 	fit := []string{"fit", path, "-o", filepath.Join(dir, "model")}
 	invoke(t, fit...).fails(statusFailed, "with --q and their momenta with --p, for example --q 1,2 --p 3,4")
 	invoke(t, append(fit, "--q", "a,b", "--p", "c,d")...).prints("no times and no --dt")
+}
+
+func TestTheLibraryNamesNoFlag(t *testing.T) {
+	flag, library := regexp.MustCompile(`[ ("]--[a-z]`), os.DirFS("../../symkern")
+	err := fs.WalkDir(library, ".", func(path string, _ fs.DirEntry, err error) error {
+		if err != nil || filepath.Ext(path) != ".go" || strings.HasSuffix(path, "_test.go") || strings.HasPrefix(path, "bench/") {
+			return err
+		}
+		text := must(fs.ReadFile(library, path))
+		var s scanner.Scanner
+		s.Init(token.NewFileSet().AddFile(path, -1, len(text)), text, nil, 0)
+		for _, kind, literal := s.Scan(); kind != token.EOF; _, kind, literal = s.Scan() {
+			if kind == token.STRING && flag.MatchString(literal) {
+				t.Errorf("%s: %s names a flag; name the Go option, and add it to flagFor", path, literal)
+			}
+		}
+		return nil
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
 }
