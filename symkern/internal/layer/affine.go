@@ -48,7 +48,7 @@ type affineStepper struct {
 	old     buffer
 }
 
-func (s *affineStepper) Step(x, change []float64, _ []Status, _ Setting, dir Direction) {
+func (s *affineStepper) Step(x, change []float64, status []Status, _ Setting, dir Direction) {
 	d := len(s.Shift)
 	old := s.old.of(d)
 	for lo := 0; lo < len(x); lo += d {
@@ -70,9 +70,13 @@ func (s *affineStepper) Step(x, change []float64, _ []Status, _ Setting, dir Dir
 			}
 		}
 	}
+	failOverflows(x, status)
 }
 
-func (s *affineStepper) Examine(x, change []float64, at Setting, _ bool) (Local, Status) {
-	s.Step(x, change, nil, at, Forward)
+func (s *affineStepper) Examine(x, change []float64, at Setting, jacobian bool) (Local, Status) {
+	status := []Status{OK}
+	if s.Step(x, change, status, at, Forward); status[0] != OK || !jacobian {
+		return Local{}, status[0]
+	}
 	return Local{Jacobian: mat.NewDense(len(x), len(x), slices.Clone(s.Linear))}, OK
 }

@@ -74,7 +74,7 @@ func (b Basis) Leave(x, change, u, _ []float64) {
 }
 
 // Derivatives implements Coordinates.
-func (b Basis) Derivatives() (enter, leave *mat.Dense) {
+func (b Basis) Derivatives() (enter, leave mat.Matrix) {
 	outer, inner := b.Dims()
 	return mat.NewDense(inner, outer, slices.Concat(b.inverse...)), mat.DenseCopyOf(mat.NewDense(inner, outer, slices.Concat(b.Columns...)).T())
 }

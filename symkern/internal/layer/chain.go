@@ -3,8 +3,6 @@ package layer
 import (
 	"errors"
 	"math"
-
-	"gonum.org/v1/gonum/mat"
 )
 
 // MaxRepeat limits how often a chain runs through its layers.
@@ -95,9 +93,10 @@ func (s *chainStepper) Examine(x, change []float64, at Setting, jacobian bool) (
 				total.Doubt[i] = math.Hypot(total.Doubt[i], v)
 			}
 			if jacobian && total.Jacobian != nil {
-				var product mat.Dense
-				product.Mul(local.Jacobian, total.Jacobian)
-				local.Jacobian = &product
+				var finite bool
+				if local.Jacobian, finite = product(local.Jacobian, total.Jacobian); !finite {
+					return Local{}, Unsolved
+				}
 			}
 			total.Jacobian = local.Jacobian
 		}

@@ -11,7 +11,7 @@ type Coordinates interface {
 	// how far in change, unless that is nil, and may overwrite du.
 	Leave(x, change, u, du []float64)
 	// Derivatives returns ∂u/∂x and ∂x/∂u.
-	Derivatives() (enter, leave *mat.Dense)
+	Derivatives() (enter, leave mat.Matrix)
 	Describe() Description
 }
 
@@ -31,22 +31,31 @@ func (c *conjugate) Describe() Description {
 
 func (c *conjugate) NewStepper() Stepper {
 	_, dim := c.coordinates.Dims()
-	return &conjugateStepper{Coordinates: c.coordinates, inner: c.inner.NewStepper(), dim: dim}
+	bases := Find[Basis](c)
+	_, isBasis := c.coordinates.(Basis)
+	return &conjugateStepper{Coordinates: c.coordinates, inner: c.inner.NewStepper(), dim: dim, checkInner: isBasis, checkOuter: !isBasis && len(bases) > 0}
 }
 
 type conjugateStepper struct {
 	Coordinates
-	inner        Stepper
-	dim          int // of an inner state
-	u, du        buffer
-	enter, leave *mat.Dense // made on first use
+	inner Stepper
+	dim   int // of an inner state
+	u, du buffer
+	// The caller checks a short state for overflow. A long one is checked where
+	// that is cheapest: before a basis lifts it, and after anything else moves it.
+	checkInner, checkOuter bool
+	enter, leave           mat.Matrix // made on first use
 }
 
 func (s *conjugateStepper) Step(x, change []float64, status []Status, at Setting, dir Direction) {
 	u, du := s.u.of(len(status)*s.dim), s.du.of(len(status)*s.dim)
 	s.Enter(u, x)
-	s.inner.Step(u, du, status, at, dir)
-	s.Leave(x, change, u, du)
+	if s.inner.Step(u, du, status, at, dir); s.checkInner {
+		failOverflows(u, status)
+	}
+	if s.Leave(x, change, u, du); s.checkOuter {
+		failOverflows(x, status)
+	}
 }
 
 func (s *conjugateStepper) Examine(x, change []float64, at Setting, jacobian bool) (Local, Status) {
@@ -61,15 +70,15 @@ func (s *conjugateStepper) Examine(x, change []float64, at Setting, jacobian boo
 		s.enter, s.leave = s.Derivatives()
 	}
 	if jacobian {
-		var half, whole mat.Dense
-		half.Mul(local.Jacobian, s.enter)
-		whole.Mul(s.leave, &half)
-		local.Jacobian = &whole
+		half, _ := product(local.Jacobian, s.enter)
+		var finite bool
+		if local.Jacobian, finite = product(s.leave, half); !finite {
+			return Local{}, Unsolved
+		}
 	}
 	if local.Doubt != nil {
-		var doubt mat.VecDense
-		doubt.MulVec(s.leave, mat.NewVecDense(s.dim, local.Doubt))
-		local.Doubt = doubt.RawVector().Data
+		doubt, _ := product(s.leave, mat.NewDense(s.dim, 1, local.Doubt))
+		local.Doubt = doubt.RawMatrix().Data
 	}
 	return local, OK
 }

@@ -3,6 +3,8 @@ package layer
 import (
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/mat"
 )
 
 // Damping multiplies the momenta by exp(−Friction·h). It is conformally
@@ -40,12 +42,16 @@ func (d Damping) Step(x, change []float64, status []Status, at Setting, dir Dire
 			}
 		}
 	}
+	failOverflows(x, status)
 }
 
 // Examine implements Stepper.
-func (d Damping) Examine(x, change []float64, at Setting, _ bool) (Local, Status) {
+func (d Damping) Examine(x, change []float64, at Setting, jacobian bool) (Local, Status) {
+	status := []Status{OK}
+	if d.Step(x, change, status, at, Forward); status[0] != OK || !jacobian {
+		return Local{}, status[0]
+	}
 	factors := slices.Repeat([]float64{1}, len(x))
-	d.Step(factors, nil, []Status{OK}, at, Forward)
-	d.Step(x, change, []Status{OK}, at, Forward)
-	return Local{Jacobian: diagonal(factors)}, OK
+	d.Step(factors, nil, status, at, Forward)
+	return Local{Jacobian: mat.DenseCopyOf(diagonal(factors))}, status[0]
 }

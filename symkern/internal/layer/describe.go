@@ -69,7 +69,9 @@ func Build(name string, src Source, shape Shape) (Layer, error) {
 // states of dim entries.
 func BuildCoordinates(name string, src Source, dim int) (Coordinates, error) {
 	build, ok := coordinateTypes[name]
-	if !ok {
+	if _, isLayer := layerTypes[name]; isLayer || name == "" {
+		return nil, fmt.Errorf("the type %q is out of place", name)
+	} else if !ok {
 		return nil, UnknownTypeError(name)
 	}
 	return build(src, dim)

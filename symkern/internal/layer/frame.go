@@ -61,7 +61,7 @@ func (f Frame) Leave(x, change, _, du []float64) {
 }
 
 // Derivatives implements Coordinates.
-func (f Frame) Derivatives() (enter, leave *mat.Dense) {
+func (f Frame) Derivatives() (enter, leave mat.Matrix) {
 	inverse := make([]float64, len(f.Unit))
 	for k, unit := range f.Unit {
 		inverse[k] = 1 / unit

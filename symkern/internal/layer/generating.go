@@ -2,7 +2,6 @@ package layer
 
 import (
 	"errors"
-	"math"
 	"slices"
 
 	"github.com/symkern/go-symkern/symkern/internal/implicit"
@@ -56,15 +55,10 @@ func (g Generating) NewStepper() Stepper {
 	return &generatingStepper{solver: g.compiled.NewSolver(), gap: g.gap}
 }
 
-// bounded reports that the values are finite, and small enough for their powers to be.
-func bounded(x []float64) bool {
-	for _, v := range x {
-		if !(math.Abs(v) < 1e60) {
-			return false
-		}
-	}
-	return true
-}
+// largestArgument keeps the powers of a state finite.
+const largestArgument = 1e60
+
+func bounded(x []float64) bool { return below(x, largestArgument) }
 
 type generatingStepper struct {
 	solver    *implicit.Solver

@@ -4,6 +4,8 @@
 package layer
 
 import (
+	"math"
+
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/symkern/go-symkern/symkern/internal/implicit"
@@ -61,7 +63,7 @@ type Stepper interface {
 
 // Local describes a map near one state. The caller may overwrite its parts.
 type Local struct {
-	// Jacobian is the derivative. It may be nil unless it was asked for.
+	// Jacobian is the derivative. It is nil unless it was asked for.
 	Jacobian *mat.Dense
 	// Doubt is, for each coordinate, how far a coarser fit would have moved the
 	// image. It is nil for a layer that has no such fit.
@@ -78,6 +80,41 @@ func (b *buffer) of(n int) []float64 {
 	return (*b)[:n]
 }
 
-func diagonal(values []float64) *mat.Dense {
-	return mat.DenseCopyOf(mat.NewDiagDense(len(values), values))
+// below reports that every value is smaller than limit in size, and so no NaN.
+func below(x []float64, limit float64) bool {
+	for _, v := range x {
+		if !(math.Abs(v) < limit) {
+			return false
+		}
+	}
+	return true
+}
+
+// failOverflows marks the states in x that are not finite.
+func failOverflows(x []float64, status []Status) {
+	if below(x, math.Inf(1)) {
+		return
+	}
+	dim := len(x) / len(status)
+	for k := range status {
+		if status[k] == OK && !below(x[k*dim:][:dim], math.Inf(1)) {
+			status[k] = Unsolved
+		}
+	}
+}
+
+func diagonal(values []float64) *mat.DiagDense { return mat.NewDiagDense(len(values), values) }
+
+// product returns ab, and whether it is finite. gonum would multiply by a diagonal
+// matrix as by a full one, which for a long state takes many seconds.
+func product(a, b mat.Matrix) (*mat.Dense, bool) {
+	var p mat.Dense
+	if d, ok := a.(*mat.DiagDense); ok {
+		p.Apply(func(i, _ int, v float64) float64 { return d.At(i, i) * v }, b)
+	} else if d, ok := b.(*mat.DiagDense); ok {
+		p.Apply(func(_, j int, v float64) float64 { return v * d.At(j, j) }, a)
+	} else {
+		p.Mul(a, b)
+	}
+	return &p, below(p.RawMatrix().Data, math.Inf(1))
 }

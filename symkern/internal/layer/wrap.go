@@ -50,7 +50,7 @@ func (a Angles) Leave(x, change, _, du []float64) {
 }
 
 // Derivatives implements Coordinates.
-func (a Angles) Derivatives() (enter, leave *mat.Dense) {
+func (a Angles) Derivatives() (enter, leave mat.Matrix) {
 	identity := diagonal(slices.Repeat([]float64{1}, a.dim))
 	return identity, identity
 }
