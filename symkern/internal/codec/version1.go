@@ -36,6 +36,9 @@ func encode1(m Map) (b Body, ok bool) {
 	}
 	var stages []layer.Layer
 	b.Repeat, stages = links(m.Core)
+	if b.Repeat*len(stages) > layer.MaxRepeat {
+		return Body{}, false
+	}
 	for j, l := range stages {
 		frame, inner, ok := unwrap[layer.Frame](l)
 		if !ok || j > 0 && !frame.Equal(b.Frame) {

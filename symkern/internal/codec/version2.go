@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"encoding/json"
 	"errors"
+	"fmt"
 
 	"github.com/symkern/go-symkern/symkern/internal/layer"
 )
@@ -38,17 +39,42 @@ func encode2(m Map) (b Body, err error) {
 	return b, err
 }
 
-// maxLayers limits the layers that one step passes through, repeats included.
-const maxLayers = 1024
+// These keep a short file from asking for much memory or time.
+const (
+	// maxLayers limits the layers that one step passes through, repeats included.
+	// The largest map of version 1 has fewer than half as many.
+	maxLayers = 1024
+	// maxGenerating is the limit of version 1. Each has scratch memory of its own.
+	maxGenerating = layer.MaxRepeat
+	// maxCoordinates is small because each holds copies of the user's long states.
+	maxCoordinates = 8
+)
+
+// census counts the nodes and all within them, and the generating functions among those.
+func census(nodes []node) (all, generating int) {
+	for _, n := range nodes {
+		a, g := census(n.Layers)
+		if all, generating = all+a+1, generating+g; n.Type == "generating" {
+			generating++
+		}
+	}
+	return all, generating
+}
 
 func (b Body) decode2(shape layer.Shape) (m Map, err error) {
-	if len(b.Coordinates) > maxLayers {
-		return Map{}, errors.New("there are too many coordinates")
+	if all, generating := census(b.Layers); all > maxLayers || generating > maxGenerating || len(b.Coordinates) > maxCoordinates {
+		return Map{}, errors.New("there are too many layers or coordinates")
 	}
-	for _, n := range b.Coordinates {
+	for k, n := range b.Coordinates {
 		c, err := layer.BuildCoordinates(n.Type, source{n}, shape.Dim)
 		if err != nil {
 			return Map{}, err
+		}
+		if len(n.Layers) > 0 {
+			return Map{}, errors.New("the outer coordinates have layers within them")
+		}
+		if _, isBasis := c.(layer.Basis); isBasis && k < len(b.Coordinates)-1 {
+			return Map{}, errBasis
 		}
 		m.Outer = append(m.Outer, c)
 		_, shape.Dim = c.Dims()
@@ -57,11 +83,19 @@ func (b Body) decode2(shape layer.Shape) (m Map, err error) {
 	if err != nil {
 		return Map{}, err
 	}
-	if m.Core = layer.Chain(1, parts...); passes(m.Core) > maxLayers {
+	switch m.Core = layer.Chain(1, parts...); {
+	case passes(m.Core) > maxLayers:
 		return Map{}, errors.New("the number of stages is out of range")
+	case len(layer.Find[layer.Basis](m.Core)) > 0:
+		return Map{}, errBasis
+	case shape.Dim > layer.MaxDim:
+		return Map{}, errors.New("the state is too large for its layers")
 	}
 	return m, nil
 }
+
+// A model's reduced states are those of its core, so nothing may follow a basis.
+var errBasis = errors.New("a basis may only be the last of the outer coordinates")
 
 // passes counts the layers that a step runs through, up to just past maxLayers.
 func passes(l layer.Layer) int {
@@ -81,14 +115,18 @@ type source struct{ n node }
 func (s source) Fields(dst any) error { return json.Unmarshal(s.n.Fields, dst) }
 
 func (s source) Parts(shape layer.Shape) ([]layer.Layer, error) {
-	if len(s.n.Layers) < 1 || len(s.n.Layers) > maxLayers {
-		return nil, errors.New("the number of layers is out of range")
+	if len(s.n.Layers) == 0 {
+		return nil, errors.New("a list of layers is empty")
 	}
 	parts := make([]layer.Layer, len(s.n.Layers))
 	for j, n := range s.n.Layers {
 		var err error
 		if parts[j], err = layer.Build(n.Type, source{n}, shape); err != nil {
 			return nil, err
+		}
+		// A chain of one layer is built as that layer.
+		if len(n.Layers) > 0 && n.Type != "chain" && len(parts[j].Describe().Parts) == 0 {
+			return nil, fmt.Errorf("a layer of the type %q has layers within it", n.Type)
 		}
 	}
 	return parts, nil
