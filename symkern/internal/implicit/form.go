@@ -1,9 +1,11 @@
-// Package implicit turns a potential s into a symplectic map. From a state x it
-// first applies an explicit map, y = A·damp(x) + b, and then solves
+// Package implicit turns a generating function s into a symplectic map. From a
+// state x it first applies an explicit map, y = A·damp(x) + b, and then solves
 //
 //	x′ = y + h J ∇s(ξ),
 //
 // where the mixed argument ξ is (q of y, p of x′) for type II, or (y + x′)/2.
+// Either is symplectic for any s (Hairer, Lubich and Wanner, Geometric Numerical
+// Integration, VI.5): they are the symplectic Euler and the midpoint step of s.
 // One Newton solver serves both arguments, forward and backward.
 package implicit
 
@@ -22,7 +24,7 @@ func (w Wrap) Apply(v float64) float64 {
 	return v - w.Period*math.RoundToEven((v-w.Center)/w.Period)
 }
 
-// A Form is everything about a step but its potential.
+// A Form is everything about a step but its generating function.
 type Form struct {
 	Midpoint bool `json:"midpoint,omitempty"`
 	// Linear is the symplectic matrix A by rows, and Shift is b. Both may be nil.
@@ -123,7 +125,7 @@ func (f *Form) Ends(y, increment, from, to []float64, h float64) {
 }
 
 // Argument stores the mixed argument ξ of the pair from → to in point, and the
-// gradient Jᵀ(x′ − y)/h that the potential must have there in target.
+// gradient Jᵀ(x′ − y)/h that s must have there in target.
 func (f *Form) Argument(point, target, from, to []float64, h float64) {
 	d := len(target)
 	f.Ends(point[:d], target, from, to, h)

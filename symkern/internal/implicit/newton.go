@@ -13,10 +13,58 @@ type iterate struct {
 	reuse bool
 }
 
-// curvature bounds how fast the equation's derivative changes across the data. A
-// correction by the share s of their extent leaves an error below curvature·s²,
-// so after a good guess one evaluation is enough.
-const curvature = 30
+// When Newton's method stops. Sizes are those of a correction, in units of the
+// rounding error and summed over the coordinates. It goes on to rounding, because
+// only the exact root gives a symplectic map, and it predicts the next correction
+// from the rate of the last two (Hairer and Wanner, Solving Ordinary Differential
+// Equations II, IV.8).
+const (
+	// roundingPerCoordinate is the size that the two roundings of a residual leave.
+	roundingPerCoordinate = 2
+	// curvature bounds how fast the equation's derivative changes across the data. A
+	// correction by the share s of their extent leaves an error below curvature·s²,
+	// so after a good guess one evaluation is enough.
+	curvature = 30
+	// linearMargin and quadraticMargin are the sizes below which a predicted
+	// correction is left out. They are well below 1, as the prediction is rough.
+	linearMargin    = 0.1
+	quadraticMargin = 0.05
+	// progress is the ratio of two sizes below which the iteration still contracts.
+	progress = 0.5
+	// stalledSize is the largest size, about 2e-12 of the state, at which a lack of
+	// progress is put down to noise: the rounding error is only an estimate.
+	stalledSize = 1e4
+	// runaway is the growth that ends an attempt. Less may be a detour on the way to a root.
+	runaway = 4
+	// overflow is a size that only a singular derivative gives.
+	overflow = 1e300
+	// maxCorrections is several times what quadratic convergence needs. An attempt
+	// that takes more is wandering, and may end at another root.
+	maxCorrections = 24
+)
+
+// When a correction keeps the last Hessian, as in the simplified Newton method.
+// These affect the cost alone: the tests above still decide on the root.
+const (
+	// cheapHessianDim is the dimension up to which a Hessian costs about what a gradient does.
+	cheapHessianDim = 4
+	// The dearer the Hessian, the slower a convergence is put up with: the ratio of
+	// two sizes may be (dim/dearHessianDim)², up to slowestRatio.
+	dearHessianDim = 60
+	slowestRatio   = 0.1
+	// reuseReach times that ratio is the share of the data's extent over which a Hessian is kept.
+	reuseReach = 10
+)
+
+// The strides of the continuation, as shares of the step. A stride is halved after
+// a failure, and grows by less than that after a success so as not to fail again at once.
+const (
+	strideGrowth = 1.5
+	// Below shortestStride the root has met a fold, past which it does not go on.
+	shortestStride = 1.0 / 256
+	// maxStrides bounds the time spent on a state that has no image.
+	maxStrides = 40
+)
 
 type status int
 
@@ -49,11 +97,12 @@ func (s *Solver) newton(it *iterate, h float64, side *side) bool {
 	}
 }
 
-// homotopy follows the root from Δ = 0 as the step grows from 0 to h.
+// homotopy follows the root from Δ = 0 as the step grows from 0 to h. This is
+// the embedding method of Allgower and Georg, Introduction to Numerical Continuation Methods.
 func (s *Solver) homotopy(it *iterate, side *side) bool {
 	reached, stride, rate := 0.0, 1.0, s.tmp
 	clear(rate)
-	for attempt := 0; attempt < 40 && stride > 1.0/256; attempt++ {
+	for attempt := 0; attempt < maxStrides && stride > shortestStride; attempt++ {
 		next := min(1, reached+stride)
 		for i, r := range rate {
 			it.delta[i] = next * r
@@ -68,7 +117,7 @@ func (s *Solver) homotopy(it *iterate, side *side) bool {
 		for i, v := range it.delta {
 			rate[i] = v / reached
 		}
-		stride *= 1.5
+		stride *= strideGrowth
 	}
 	return false
 }
@@ -96,32 +145,31 @@ func (s *Solver) correct(it *iterate, grad []float64, h float64, side *side) sta
 	}
 	last, fresh := it.last, !it.reuse
 	it.count++
-	if it.last = size; s.Dim > 4 {
-		// The dearer the Hessian, the slower a convergence is put up with.
-		slowest := min(0.1, float64(s.Dim*s.Dim)/3600)
-		it.reuse = share < 10*slowest && (it.count == 1 || size < slowest*last)
+	if it.last = size; s.Dim > cheapHessianDim {
+		slowest := min(slowestRatio, float64(s.Dim*s.Dim)/(dearHessianDim*dearHessianDim))
+		it.reuse = share < reuseReach*slowest && (it.count == 1 || size < slowest*last)
 	}
 	switch {
-	case size <= float64(2*s.Dim):
+	case size <= float64(roundingPerCoordinate*s.Dim):
 		return converged
-	case !(size < 1e300) || it.count > 24:
+	case !(size < overflow) || it.count > maxCorrections:
 		return diverged
 	case fresh && curvature*share*size <= 1:
 		return converged
 	case it.count == 1:
 		return running
-	case 10*size*size <= last:
+	case size*size <= linearMargin*last:
 		// Converging even linearly, the next correction would be lost in rounding.
 		return converged
-	case fresh && size*size*size <= 0.05*last*last:
+	case fresh && size*size*size <= quadraticMargin*last*last:
 		// So it would converging quadratically.
 		return converged
-	case size < last/2:
+	case size < progress*last:
 		return running
-	case size <= 1e4:
+	case size <= stalledSize:
 		// It has stalled at a noise that is somewhat above the estimate.
 		return converged
-	case size > 4*last:
+	case size > runaway*last:
 		return diverged
 	}
 	return running

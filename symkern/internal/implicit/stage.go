@@ -34,7 +34,7 @@ type Guess struct {
 type Stage struct {
 	Form
 	Dim       int
-	Inputs    int // Dim and the potential's further inputs
+	Inputs    int // Dim and the further inputs of s
 	Potential potential.Potential
 	Guesses   [2]Guess // by direction
 }
@@ -144,7 +144,7 @@ func (s *Solver) end(change []float64, it *iterate, x []float64, dir Direction) 
 }
 
 // Step stores the image of x, less x, in change, which must not alias x. inputs
-// are the potential's further inputs.
+// are the further inputs of s.
 func (s *Solver) Step(change, x, inputs []float64, h float64, dir Direction) error {
 	if h != s.h {
 		s.setStep(h)
@@ -162,7 +162,7 @@ func (s *Solver) Step(change, x, inputs []float64, h float64, dir Direction) err
 }
 
 // StepAll is a forward Step of up to potential.Batch states, stored one after
-// another, with the potential evaluated for all of them together.
+// another, with the generating function evaluated for all of them together.
 func (s *Solver) StepAll(changes, x, inputs []float64, h float64) error {
 	d, n := s.Dim, len(x)/s.Dim
 	if len(s.iterates) < n {

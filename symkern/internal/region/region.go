@@ -53,12 +53,26 @@ func empty(scale, periods []float64) *Region {
 	return &Region{Net{Scale: scale}, k, vec.NewCloud(k.Features())}
 }
 
+const (
+	// These bound the time of Cover and the size of a model file. The first seed
+	// states all join the net, and past most points each further one widens its
+	// spacing by the factor thinning.
+	seed, most, mostStates = 768, 2500, 30000
+	thinning               = 1.002
+	// spacingQuantile lets about one in five of the next states join the net.
+	spacingQuantile = 0.8
+	// The radius is margin times the gap that few new states exceed. The largest
+	// gap would let one outlier inflate the whole region.
+	radiusQuantile, margin = 0.98, 1.5
+	// smallestGap keeps the radius positive if the states coincide.
+	smallestGap = 1e-6
+)
+
 // Cover returns a net over n ≥ 2 states, which come in random order. Its radius is
 // set so that a further state from the same source is very likely inside.
 func Cover(n int, state func(i int) []float64, scale, periods []float64) Net {
-	const seed, most = 768, 2500
 	probe := empty(scale, periods).NewProbe()
-	n = min(n, 30000)
+	n = min(n, mostStates)
 	// The gaps that a first sample leaves set the spacing of the net.
 	next := min(seed, (n+1)/2)
 	for i := range next {
@@ -68,7 +82,7 @@ func Cover(n int, state func(i int) []float64, scale, periods []float64) Net {
 	for i := next; i < min(n, 2*seed); i++ {
 		gaps = append(gaps, probe.distance(state(i), 0))
 	}
-	spacing := quantile(gaps, 0.8)
+	spacing := quantile(gaps, spacingQuantile)
 	// The later states show how far a new one falls from the net so far.
 	gaps = gaps[:0]
 	for i := next; i < n; i++ {
@@ -78,12 +92,12 @@ func Cover(n int, state func(i int) []float64, scale, periods []float64) Net {
 		}
 		if d > spacing {
 			if probe.add(state(i)); len(probe.Points) > most {
-				spacing *= 1.002
+				spacing *= thinning
 			}
 		}
 	}
 	net := probe.Net
-	net.Radius = 1.5 * max(spacing, quantile(gaps, 0.98), 1e-6)
+	net.Radius = margin * max(spacing, quantile(gaps, radiusQuantile), smallestGap)
 	return net
 }
 

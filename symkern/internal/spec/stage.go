@@ -18,7 +18,7 @@ import (
 	"github.com/symkern/go-symkern/symkern/kernel"
 )
 
-// A Stage is a form and a potential, which is the sum of a trend and a kernel
+// A Stage is a form and a generating function, which is the sum of a trend and a kernel
 // expansion, or one of them.
 type Stage struct {
 	implicit.Form
@@ -35,7 +35,7 @@ type Weights struct {
 	Coarse []float64 `json:"coarse,omitempty"`
 }
 
-// A Trend is a polynomial potential.
+// A Trend is a polynomial generating function.
 type Trend struct {
 	Axes  []trend.Axis `json:"axes"`
 	Terms []trend.Term `json:"terms"`
@@ -59,8 +59,8 @@ type Guess struct {
 	Coefficients [][]float64  `json:"coefficients"`
 }
 
-// Compile returns the stage, and the potential by which it differs from its
-// coarse fit. It checks everything that the solver relies on.
+// Compile returns the stage, and its generating function less the coarse fit of
+// that. It checks everything that the solver relies on.
 func (s *Stage) Compile(dim, inputs int) (*implicit.Stage, potential.Potential, error) {
 	if err := s.checkForm(dim); err != nil {
 		return nil, nil, err
@@ -104,7 +104,7 @@ func (s *Stage) Compile(dim, inputs int) (*implicit.Stage, potential.Potential, 
 		}
 	}
 	if len(sum) == 0 {
-		return nil, nil, errors.New("a stage has no potential")
+		return nil, nil, errors.New("a stage has no generating function")
 	}
 	stage := &implicit.Stage{Form: s.Form, Dim: dim, Inputs: inputs, Potential: sum}
 	for dir, g := range s.Guesses {
@@ -126,12 +126,16 @@ func (s *Stage) checkForm(dim int) error {
 	return CheckLinear(s.Linear, s.Shift, dim)
 }
 
+// largestDefect is far above the rounding of a fitted matrix in its frame, and far
+// below what a wrong entry gives.
+const largestDefect = 1e-9
+
 // CheckLinear checks a symplectic matrix, by rows, and the shift that follows it.
 func CheckLinear(linear, shift []float64, dim int) error {
 	if len(linear) != dim*dim || len(shift) != dim {
 		return errors.New("the linear map has the wrong size")
 	}
-	if defect := Defect(linear, dim); !(defect < 1e-9) {
+	if defect := Defect(linear, dim); !(defect < largestDefect) {
 		return fmt.Errorf("the linear map is off being symplectic by %.2g", defect)
 	}
 	return nil
