@@ -19,6 +19,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/symkern/go-symkern/symkern"
+	"github.com/symkern/go-symkern/symkern/internal/layer"
 )
 
 var addFixtures = flag.Bool("add-fixtures", false, "save the kinds of model that testdata lacks")
@@ -58,30 +59,106 @@ func addFixture(kind modelKind, model, expected string) error {
 	return errors.Join(m.Save(model), os.WriteFile(expected, append(must(json.Marshal(p.of(m))), '\n'), 0o600))
 }
 
+func predictionPath(model string) string { return strings.TrimSuffix(model, ".model") + ".json" }
+
+// stillPredicts loads a fixture, and compares it with its saved prediction.
+func stillPredicts(t *testing.T, path string) *symkern.Model {
+	var want savedPrediction
+	if err := json.Unmarshal(must(os.ReadFile(predictionPath(path))), &want); err != nil {
+		t.Fatal(err)
+	}
+	m := must(symkern.Load(path))
+	got := want.of(m)
+	// The last digits depend on the processor's vector instructions.
+	atMost(t, "the change forward", floats.Distance(slices.Concat(got.Forward...), slices.Concat(want.Forward...), 2), 1e-10)
+	atMost(t, "the change backward", floats.Distance(got.Backward, want.Backward, 2), 1e-10)
+	return m
+}
+
 // Fixtures are never rewritten: they stand for the files that users hold.
 func TestVersion1FilesStillPredictTheSame(t *testing.T) {
 	for _, kind := range modelKinds {
 		t.Run(kind.name, func(t *testing.T) {
 			path := fixturePath(kind.name)
-			expected := strings.TrimSuffix(path, ".model") + ".json"
 			if _, err := os.Stat(path); *addFixtures && errors.Is(err, fs.ErrNotExist) {
-				if err := addFixture(kind, path, expected); err != nil {
+				if err := addFixture(kind, path, predictionPath(path)); err != nil {
 					t.Fatal(err)
 				}
 			}
-			var want savedPrediction
-			if err := json.Unmarshal(must(os.ReadFile(expected)), &want); err != nil {
-				t.Fatal(err)
-			}
-			m := must(symkern.Load(path))
-			got := want.of(m)
-			// The last digits depend on the processor's vector instructions.
-			atMost(t, "the change forward", floats.Distance(slices.Concat(got.Forward...), slices.Concat(want.Forward...), 2), 1e-10)
-			atMost(t, "the change backward", floats.Distance(got.Backward, want.Backward, 2), 1e-10)
-			if s := m.Summary(); s.Pairs != kind.data().Len() || s.OneStep <= 0 {
+			if s := stillPredicts(t, path).Summary(); s.Pairs != kind.data().Len() || s.OneStep <= 0 {
 				t.Errorf("the summary is lost:\n%v", s)
 			}
 		})
+	}
+}
+
+// version2Kinds make the fixtures of version 2.
+var version2Kinds = map[string]func(*testing.T) *symkern.Model{
+	"masses":         func(*testing.T) *symkern.Model { return withMasses("long-step", 2.5) },
+	"reduced-masses": func(*testing.T) *symkern.Model { return withMasses("reduced", 1, 2, 3, 4, 5, 1, 2, 3, 4, 5) },
+	"nested": func(t *testing.T) *symkern.Model {
+		return must(loadBytes(t.TempDir(), sealedAs(2, must(os.ReadFile(smallestPath(2))))))
+	},
+}
+
+func version2Path(name string) string { return filepath.Join("testdata", "v2", name+".model") }
+
+func withMasses(kind string, mass ...float64) *symkern.Model {
+	return must(must(symkern.Load(fixturePath(kind))).WithMasses(mass...))
+}
+
+func addVersion2Fixture(m *symkern.Model, model, expected string) error {
+	p := savedPrediction{Step: m.StepSize(), Params: map[string]float64{}, Start: make([]float64, m.Dim())}
+	for k := range p.Start {
+		p.Start[k] = 0.1 / float64(k+1)
+	}
+	return errors.Join(m.Save(model), os.WriteFile(expected, append(must(json.Marshal(p.of(m))), '\n'), 0o600))
+}
+
+func TestVersion2FilesStillPredictTheSame(t *testing.T) {
+	var all []byte
+	for name, build := range version2Kinds {
+		path := version2Path(name)
+		if _, err := os.Stat(path); *addFixtures && errors.Is(err, fs.ErrNotExist) {
+			if err := addVersion2Fixture(build(t), path, predictionPath(path)); err != nil {
+				t.Fatal(err)
+			}
+		}
+		t.Run(name, func(t *testing.T) { stillPredicts(t, path) })
+		all = append(all, must(os.ReadFile(path))...)
+	}
+	for _, name := range layer.Types() {
+		if !bytes.Contains(all, fmt.Appendf(nil, `"type":%q`, name)) {
+			t.Errorf("no fixture holds a layer of the type %q", name)
+		}
+	}
+}
+
+// lost lists the places at which a JSON value differs from what it was. It may have further keys.
+func lost(place string, now, was any) (places []string) {
+	object, isObject := was.(map[string]any)
+	if now, ok := now.(map[string]any); ok && isObject {
+		for key, v := range object {
+			places = append(places, lost(place+"."+key, now[key], v)...)
+		}
+		return places
+	}
+	if !reflect.DeepEqual(now, was) {
+		return []string{place}
+	}
+	return nil
+}
+
+func TestAFixtureSavedAgainKeepsItsContent(t *testing.T) {
+	paths := must(filepath.Glob(filepath.Join("testdata", "v?", "*.model")))
+	if len(paths) != len(modelKinds)+len(version2Kinds) {
+		t.Errorf("the fixtures are %v", paths)
+	}
+	for _, path := range paths {
+		was, now := parseFile(must(os.ReadFile(path))), parseFile(savedBytes(t, must(symkern.Load(path))))
+		if places := lost("model", now.Model, was.Model); len(places) > 0 || now.Version != was.Version {
+			t.Errorf("%s goes from version %d to %d, and loses %v", path, was.Version, now.Version, places)
+		}
 	}
 }
 
@@ -144,23 +221,34 @@ func TestLoadedModelIsExactlyTheSavedOne(t *testing.T) {
 }
 
 // sealed wraps a model object in a file with the right checksum.
-func sealed(model []byte) []byte {
+func sealed(model []byte) []byte { return sealedAs(1, model) }
+
+func sealedAs(version int, model []byte) []byte {
 	var compact bytes.Buffer
 	_ = json.Compact(&compact, model) // Load must then refuse it.
-	return fmt.Appendf(nil, `{"format":"symkern model","version":1,"sha256":"%x","model":%s}`, sha256.Sum256(compact.Bytes()), model)
+	return fmt.Appendf(nil, `{"format":"symkern model","version":%d,"sha256":"%x","model":%s}`, version, sha256.Sum256(compact.Bytes()), model)
 }
 
-// modelObject returns the model object of a fixture.
-func modelObject(name string) (model map[string]any) {
-	var file struct{ Model map[string]any }
-	if err := json.Unmarshal(must(os.ReadFile(fixturePath(name))), &file); err != nil {
+type parsedFile struct {
+	Version int
+	Model   map[string]any
+}
+
+func parseFile(data []byte) (file parsedFile) {
+	if err := json.Unmarshal(data, &file); err != nil {
 		panic(err)
 	}
-	return file.Model
+	return file
+}
+
+// modelObject returns the model object of a fixture of version 1.
+func modelObject(name string) map[string]any {
+	return parseFile(must(os.ReadFile(fixturePath(name)))).Model
 }
 
 func TestDamagedFilesSayWhatIsWrong(t *testing.T) {
 	dir, good := t.TempDir(), must(os.ReadFile(fixturePath("poor")))
+	second := must(os.ReadFile(version2Path("masses")))
 	replaced := func(old, text string) []byte { return bytes.Replace(good, []byte(old), []byte(text), 1) }
 	without := func(key string) []byte {
 		model := modelObject("poor")
@@ -180,6 +268,8 @@ func TestDamagedFilesSayWhatIsWrong(t *testing.T) {
 		{replaced(`"version":1`, `"version":3`), "upgrade"},
 		{[]byte(`{"format":"symkern model","version":3,"sha256":[],"model":1}`), "upgrade"},
 		{append(slices.Clone(good), good...), "damaged"},
+		{bytes.Replace(second, []byte(`"version":2`), []byte(`"version":1`), 1), "damaged"},
+		{sealedAs(2, bytes.Replace(must(os.ReadFile(smallestPath(2))), []byte(`"damping"`), []byte(`"novel"`), 1)), "upgrade"},
 		{without("stages"), "damaged"},
 		{without("frame"), "damaged"},
 		{without("trust"), "damaged"},
