@@ -1,7 +1,6 @@
 package symkern
 
 import (
-	"math"
 	"slices"
 
 	"github.com/symkern/go-symkern/symkern/internal/data"
@@ -18,11 +17,8 @@ const (
 	NotSmooth Cause = "not smooth"
 )
 
-// A model is not reliable if its basis drops more than this share of a state.
-const unreliable = 0.15
-
 // diagnose judges the model, and names the likely cause of its error.
-func (f *fitting) diagnose(s *Summary, validated *Model, held data.Errors) {
+func (f *fitting) diagnose(s *Summary, validated *Model, held data.Errors, findHorizon func()) {
 	if held.Failed > 0 {
 		f.Warn("%d of %d held-out steps could not be solved", held.Failed, len(held.Last))
 	}
@@ -50,19 +46,11 @@ func (f *fitting) diagnose(s *Summary, validated *Model, held data.Errors) {
 		in.Angles = append(in.Angles, diagnose.Angle{Axis: wrap.Axis, Center: wrap.Center})
 	}
 	evidence := diagnose.Examine(f.ctx, in)
-	evidence.Horizon = roughHorizon(s, evidence.Verdict().NoiseLevel != nil)
+	first := evidence.Verdict() // The horizon allows for the kind of error.
+	s.Cause, s.NoiseLevel = Cause(first.Cause), first.NoiseLevel
+	findHorizon()
+	evidence.Horizon = float64(s.Horizon)
 	v := evidence.Verdict()
 	s.Reliable, s.Cause, s.Advice, s.NoiseLevel = v.Reliable, Cause(v.Cause), v.Advice, v.NoiseLevel
 	f.Warnings = append(f.Warnings, v.Warnings...)
-}
-
-// roughHorizon estimates the steps for which a rollout stays within a tenth of
-// the spread, from the error of one. An error in the energy shifts the phase, and
-// so grows as the square of the steps. Noise is not the model's, and counts less.
-func roughHorizon(s *Summary, noisy bool) float64 {
-	steps := 0.1 / max(s.OneStep, s.Training, math.SmallestNonzeroFloat32)
-	if noisy {
-		return steps
-	}
-	return math.Sqrt(steps)
 }

@@ -1,7 +1,6 @@
 package symkern
 
 import (
-	"fmt"
 	"math"
 	"slices"
 
@@ -53,12 +52,14 @@ func (f *fitting) finish() (*Model, error) {
 
 	s := f.choices(&r)
 	s.Training, s.OneStep, s.RMS, s.Rollout, s.RolloutSteps = training.Relative, held.Relative, held.RMS, rollout.Relative, rollout.Steps
-	f.diagnose(&s, validated, held)
+	dropped := 0.0
 	if f.basis != nil {
-		f.attachBasis(&r, &s)
+		dropped = f.attachBasis(&r, &s)
 	} else {
 		r.ColumnUnits = f.data.units
 	}
+	f.diagnose(&s, validated, held, func() { f.judge(validated, &r.Trusted, &s, dropped) })
+	explainHorizon(&s, dropped, f.leaves)
 	s.Warnings = f.Warnings
 	r.Report = s
 	return compile(r)
@@ -90,8 +91,8 @@ func (f *fitting) choices(r *record) Summary {
 	return s
 }
 
-// attachBasis makes r a model of full states, and counts what the basis drops.
-func (f *fitting) attachBasis(r *record, s *Summary) {
+// attachBasis makes r a model of full states, and returns the relative error of the basis.
+func (f *fitting) attachBasis(r *record, s *Summary) (loss float64) {
 	full, dim := f.basis.Dims()
 	v := f.basis.Matrix()
 	for j := range dim {
@@ -101,7 +102,7 @@ func (f *fitting) attachBasis(r *record, s *Summary) {
 	size := floats.Norm(f.Measure.Scale, 2)
 	r.Trusted.OffBasis = 1e-6 * (size + floats.Norm(f.Mean, 2))
 	if f.original.Dim() != full {
-		return
+		return 0
 	}
 	r.Columns, r.ColumnUnits = f.original.names, f.original.units
 	var losses []float64
@@ -111,11 +112,8 @@ func (f *fitting) attachBasis(r *record, s *Summary) {
 		losses = append(losses, floats.Distance(lifted, f.original.to().RawRowView(i), 2))
 	}
 	r.Trusted.OffBasis = max(r.Trusted.OffBasis, 3*slices.Max(losses))
-	if loss := rootMeanSquare(losses) / size; loss > max(1e-9, s.OneStep) {
+	if loss = rootMeanSquare(losses) / size; loss > max(1e-9, s.OneStep) {
 		f.Warn("the basis drops a relative %.2g of a state, which adds to the errors above; more modes would lower that", loss)
-		if loss > unreliable {
-			s.Reliable, s.Cause = false, TooSimple
-			s.Advice = fmt.Sprintf("%d modes do not hold the states: take more.", dim/2)
-		}
 	}
+	return loss
 }

@@ -18,6 +18,7 @@ type fitting struct {
 	data     *Dataset // in the basis, if there is one
 	original *Dataset
 	basis    *reduce.Basis
+	leaves   bool // The typical rollout leaves the data before the horizon.
 }
 
 // run fits the data, without the cache.

@@ -3,6 +3,7 @@ package symkern
 import (
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/symkern/go-symkern/symkern/kernel"
@@ -76,7 +77,15 @@ type Summary struct {
 	// limits the fit. It presumes that starts and images are equally noisy.
 	NoiseLevel []float64 `json:"noise_level,omitempty"`
 
-	// Reliable is false if the model fails to explain the data.
+	// Horizon is the number of steps for which a typical rollout is expected to stay
+	// within a relative error of 0.1, noise apart. HorizonIs says how it was found:
+	// "measured" on held-out runs, "estimated" from the model's tangent map, or "at
+	// least" where the estimate ends. It is "" for a model of the first release,
+	// which has no horizon.
+	Horizon   int    `json:"horizon,omitempty"`
+	HorizonIs string `json:"horizon_is,omitempty"`
+	// Reliable says that the Horizon is at least 10 steps. A model without one keeps
+	// the verdict that it was saved with.
 	Reliable bool  `json:"reliable"`
 	Cause    Cause `json:"cause,omitempty"`
 	// Advice puts the Cause, and its remedy, in a sentence.
@@ -101,7 +110,12 @@ func (s Summary) String() string {
 	add := func(topic, format string, args ...any) {
 		lines = append(lines, fmt.Sprintf("%-10s ", topic+":")+fmt.Sprintf(format, args...))
 	}
+	add("Horizon", "%s", s.horizonText())
+	add("Verdict", "%s", strings.TrimSpace(s.verdict()+" "+s.Advice))
 	add("Data", "%d pairs, %d of them held out", s.Pairs, s.HeldOut)
+	if len(s.Outliers) > 0 {
+		add("Outliers", "%d left out, at %s", len(s.Outliers), formatPairs(s.Outliers))
+	}
 	add("Map", "%s", s.form())
 	if s.Terms > 0 {
 		add("Trend", "a polynomial of degree %d with %d terms", s.Degree, s.Terms)
@@ -117,6 +131,9 @@ func (s Summary) String() string {
 	} else {
 		add("One step", "relative error %.2g in training, which may flatter the model; RMS by coordinate %s", s.Training, formatErrors(s.RMS))
 	}
+	if s.Worst != "" {
+		lines[len(lines)-1] += "; worst for its spread is " + s.Worst
+	}
 	if s.RolloutSteps > 0 {
 		add("Rollout", "relative error %.2g over up to %d held-out steps", s.Rollout, s.RolloutSteps)
 	} else {
@@ -125,15 +142,36 @@ func (s Summary) String() string {
 	if s.NoiseLevel != nil {
 		add("Noise", "about %s by coordinate", formatErrors(s.NoiseLevel))
 	}
-	verdict := "the model explains the data."
-	if !s.Reliable {
-		verdict = "NOT RELIABLE."
-	}
-	add("Verdict", "%s", strings.TrimSpace(verdict+" "+s.Advice))
 	for _, w := range s.Warnings {
 		add("Warning", "%s", w)
 	}
 	return strings.Join(lines, "\n")
+}
+
+func (s Summary) verdict() string {
+	switch {
+	case !s.Reliable:
+		return "NOT RELIABLE."
+	case s.HorizonIs == "":
+		return "the model explains the data."
+	}
+	return "reliable within that horizon."
+}
+
+// formatPairs lists the first few pairs, counted from 1.
+func formatPairs(indices []int) string {
+	const shown = 8
+	var numbers []string
+	for _, i := range indices[:min(shown, len(indices))] {
+		numbers = append(numbers, strconv.Itoa(i+1))
+	}
+	text := "pairs " + strings.Join(numbers, ", ")
+	if len(indices) == 1 {
+		return "pair " + numbers[0]
+	} else if len(indices) > shown {
+		text += fmt.Sprintf(" and %d more", len(indices)-shown)
+	}
+	return text
 }
 
 func (s Summary) form() string {

@@ -27,7 +27,7 @@ type Trust struct {
 
 func (m *Model) gaugeOf(w *worker) *trust.Gauge {
 	if w.gauge == nil {
-		w.gauge = m.rec.Trusted.NewGauge(m.layers.Core, m.region)
+		w.gauge = m.rec.Trusted.NewGauge(m.layers.Core, m.region, m.turns)
 		for _, c := range m.layers.Outer {
 			outer, inner := c.Dims()
 			w.inner = append(w.inner, make([]float64, inner+outer))
@@ -85,7 +85,7 @@ func (m *Model) Trust(x []float64) (Trust, error) {
 
 // calibrate fits the estimate for one step to the errors of the listed pairs.
 func (m *Model) calibrate(d *Dataset, rows []int, errors []float64) (factor, floor float64) {
-	gauge, gaps := m.rec.Trusted.NewGauge(m.layers.Core, nil), make([]float64, len(rows))
+	gauge, gaps := m.rec.Trusted.NewGauge(m.layers.Core, nil, m.turns), make([]float64, len(rows))
 	for k, i := range rows {
 		gaps[k] = gauge.Gap(slices.Clone(d.from().RawRowView(i)), m.setting(nil, d.step(i), d.paramsOf(i)))
 	}
@@ -102,6 +102,7 @@ type Prediction struct {
 	// Leaves is the first step whose state lies outside the training data, with
 	// the start as step 0, or −1 if none does. Later states are extrapolated.
 	Leaves int
+	model  *Model
 }
 
 // Rollout takes that many steps from x0. As with [hamilton.Rollout], the
@@ -115,13 +116,13 @@ func (m *Model) Rollout(ctx context.Context, x0 []float64, steps int) (*Predicti
 	}
 	for k := range t.Len() {
 		if ctx.Err() != nil {
-			return &Prediction{t, k}, ctx.Err() // The rest is unchecked.
+			return &Prediction{t, k, m}, ctx.Err() // The rest is unchecked.
 		}
 		if !m.Covers(t.State(k)) {
-			return &Prediction{t, k}, err
+			return &Prediction{t, k, m}, err
 		}
 	}
-	return &Prediction{t, -1}, err
+	return &Prediction{t, -1, m}, err
 }
 
 // String gives the last state, and warns if the trajectory left the data.

@@ -33,7 +33,10 @@ Examples:
 type checkResult struct {
 	Columns  []string `json:"columns"`
 	Reliable bool     `json:"reliable"`
-	Skipped  int      `json:"skipped"`
+	// Horizon is null for a model of the first release.
+	Horizon *int          `json:"horizon"`
+	Cause   symkern.Cause `json:"cause"`
+	Skipped int           `json:"skipped"`
 	symkern.Score
 	MSE float64 `json:"mse"`
 }
@@ -67,7 +70,12 @@ func (c *checkCmd) Run(e *env) error {
 	if !c.JSON {
 		return e.print(fmt.Sprintf("\n%v\n%s", score, byColumn(model.Names(), score.ByCoordinate)))
 	}
-	text, err := json.MarshalIndent(checkResult{model.Names(), model.Summary().Reliable, pairs.Skipped.Total(), score, score.RMS * score.RMS}, "", "  ")
+	summary := model.Summary()
+	result := checkResult{model.Names(), summary.Reliable, nil, summary.Cause, pairs.Skipped.Total(), score, score.RMS * score.RMS}
+	if summary.HorizonIs != "" {
+		result.Horizon = &summary.Horizon
+	}
+	text, err := json.MarshalIndent(result, "", "  ")
 	if err != nil {
 		return err
 	}

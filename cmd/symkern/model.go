@@ -61,13 +61,17 @@ func massOf(model *symkern.Model, given []float64) ([]float64, error) {
 	return mass, nil
 }
 
-// flagUnreliable warns of a model that does not explain its own data.
+// flagUnreliable warns of a model that is not reliable.
 func (e *env) flagUnreliable(model *symkern.Model, path string) {
 	s := model.Summary()
 	if s.Reliable {
 		return
 	}
 	rule := strings.Repeat("!", 72)
-	fmt.Fprintf(e.stderr, "%s\nWARNING: %s is NOT RELIABLE. Do not trust its predictions.\nOne step has the relative error %.2g. %s\n%[1]s\n",
-		rule, path, s.OneStep, s.Advice)
+	horizon := ""
+	if s.HorizonIs != "" {
+		horizon = fmt.Sprintf(", and the horizon is %d steps", s.Horizon)
+	}
+	fmt.Fprintf(e.stderr, "%s\nWARNING: %s is NOT RELIABLE. Do not trust its predictions.\nOne step has the relative error %.2g%s. %s\n%[1]s\n",
+		rule, path, s.OneStep, horizon, s.Advice)
 }

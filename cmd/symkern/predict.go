@@ -26,6 +26,7 @@ type predictCmd struct {
 	Backward bool      `help:"Step back in time."`
 	Dt       *float64  `placeholder:"T" help:"The step, for a model fitted with --variable-step."`
 	Trust    bool      `help:"Add a column: 1 where a reliable model is within its training data, else 0."`
+	Error    bool      `help:"Add a last column: the estimated relative error that the run has gathered since its start."`
 	Output   string    `short:"o" placeholder:"FILE" help:"Write to a file: a NumPy array if its name ends in .npy, else CSV."`
 
 	Reading columnFlags `embed:"" group:"Reading the starts"`
@@ -36,7 +37,7 @@ func (predictCmd) Help() string {
 
 Examples:
 
-	symkern predict pendulum.model --x0 2,0 --steps 60 --trust
+	symkern predict pendulum.model --x0 2,0 --steps 60 --trust --error
 	symkern predict orbit.model --from orbit.csv --rows 2501:2501 --steps 110
 	symkern predict map.model --from starts.csv --steps 1000000 --every 1000 -o runs.npy
 	symkern predict family.model --x0 2,0 --steps 100 --dt 0.07 --param g=9.5`
@@ -72,6 +73,12 @@ func (c *predictCmd) Run(e *env) error {
 		return err
 	}
 	e.flagUnreliable(r.model, c.Model)
+	switch s := r.model.Summary(); {
+	case c.Error && s.HorizonIs == "":
+		e.warn("%s was saved by a release without horizons, so its error estimate is not calibrated on rollouts; fit it again for one that is", c.Model)
+	case !c.Error && s.Reliable && s.HorizonIs != "" && s.HorizonIs != "at least" && c.Steps > s.Horizon:
+		e.warn("%d steps are past the model's horizon of %d, where a typical run is off by 10%% of the spread; --error estimates each row's error", c.Steps, s.Horizon)
+	}
 	if c.Output == "" || c.Output == "-" {
 		if err := c.write(e, r, e.stdout); err != nil {
 			return cannotWrite("standard output", err)
@@ -101,7 +108,7 @@ func (c *predictCmd) plan(e *env) (*rollouts, error) {
 	} else if lo < hi {
 		e.warn("the model takes any step from %.6g to %.6g; without --dt it is %.6g", lo, hi, model.StepSize())
 	}
-	r := &rollouts{model: model, steps: c.Steps, every: c.Every, backward: c.Backward, trust: c.Trust}
+	r := &rollouts{model: model, steps: c.Steps, every: c.Every, backward: c.Backward, trust: c.Trust, errors: c.Error}
 	r.showProgress = c.Output != "" || c.Every > 1 // Otherwise the rows show it.
 	mass, err := massOf(model, c.Reading.Mass)
 	if err == nil && len(mass) > 0 {
@@ -160,6 +167,9 @@ func (c *predictCmd) write(e *env, r *rollouts, w io.Writer) error {
 	names := r.model.Names()
 	if c.Trust {
 		names = append(names, "trust")
+	}
+	if c.Error {
+		names = append(names, "error")
 	}
 	var out *table.Writer
 	if r.array = strings.EqualFold(filepath.Ext(c.Output), ".npy"); !r.array {

@@ -22,14 +22,15 @@ type rollouts struct {
 	paramNames []string
 	params     *mat.Dense // a row for each start
 
-	steps, every    int
-	backward, trust bool
-	showProgress    bool
+	steps, every  int
+	backward      bool
+	trust, errors bool // the extra columns
+	showProgress  bool
 	// array leaves out run, step and t, and fills the rest of a failed run with NaN.
 	array bool
 
-	left, failed int // counts of runs
-	failure      error
+	left, strayed, failed int // counts of runs
+	failure               error
 }
 
 // A piece is the next part of one run: rows, or news.
@@ -37,6 +38,7 @@ type piece struct {
 	values  []float64
 	step    int // reached so far
 	leaves  string
+	strays  string // where the estimated error passes tolerance
 	failure error
 }
 
@@ -45,6 +47,7 @@ const (
 	pieceSteps  = 1 << 16         // or after this many steps.
 	piecesAhead = 16              // A run may be this far ahead of the output.
 	patience    = 2 * time.Second // Shorter work shows no progress.
+	tolerance   = 0.1             // the relative error that ends a horizon
 	maxWarnings = 5               // Further runs that leave the data are only counted.
 )
 
@@ -56,6 +59,9 @@ func (r *rollouts) rows() int { return r.steps/r.every + 1 + min(1, r.steps%r.ev
 func (r *rollouts) width() int {
 	n := r.model.Dim()
 	if r.trust {
+		n++
+	}
+	if r.errors {
 		n++
 	}
 	if !r.array {
@@ -133,6 +139,11 @@ func (r *rollouts) note(e *env, p piece) {
 			e.warn("%s is outside the training data, so the prediction is extrapolated from there on", p.leaves)
 		}
 	}
+	if p.strays != "" {
+		if r.strayed++; r.strayed == 1 {
+			e.warn("the estimated error passes 10%% of the spread at %s; do not rely on the rows from there on", p.strays)
+		}
+	}
 	if p.failure != nil {
 		if r.failed++; r.failure == nil {
 			r.failure = p.failure
@@ -160,17 +171,30 @@ func (r *rollouts) roll(ctx context.Context, i int, deliver func(piece)) {
 	}
 	var p piece
 	reliable, left, rows := model.Summary().Reliable, false, 0
+	var meter func([]float64) (float64, error)
+	if r.errors {
+		meter, _ = model.ErrorMeter(r.backward) // The plan has checked the model.
+	}
+	estimate := 0.0
 	err := hamilton.Walk(ctx, stepper, r.starts.RawRowView(i), r.steps, func(k int, x []float64) {
+		if before := estimate; r.errors {
+			if next, err := meter(x); err == nil { // The step from a state that is not valid fails.
+				estimate = next
+			}
+			if before <= tolerance && estimate > tolerance {
+				p.strays = fmt.Sprintf("run %d, step %d", i+1, k)
+			}
+		}
 		printed := k%r.every == 0 || k == r.steps
 		inside := (!left || printed && r.trust) && model.Covers(x)
 		if !inside && !left {
 			left, p.leaves = true, fmt.Sprintf("run %d, step %d", i+1, k)
 		}
 		if printed {
-			p.values = r.appendRow(p.values, i, k, x, inside && reliable)
+			p.values = r.appendRow(p.values, i, k, x, inside && reliable, estimate)
 			rows++
 		}
-		if len(p.values) >= pieceValues || p.leaves != "" || k%pieceSteps == 0 && k > 0 {
+		if len(p.values) >= pieceValues || p.leaves != "" || p.strays != "" || k%pieceSteps == 0 && k > 0 {
 			p.step = k
 			deliver(p)
 			p = piece{values: make([]float64, 0, len(p.values))}
@@ -183,25 +207,27 @@ func (r *rollouts) roll(ctx context.Context, i int, deliver func(piece)) {
 	}
 	p.step = r.steps
 	if deliver(p); r.array && p.failure != nil {
-		missing := piece{values: r.appendRow(nil, i, 0, slices.Repeat([]float64{math.NaN()}, model.Dim()), false), step: r.steps}
+		missing := piece{values: r.appendRow(nil, i, 0, slices.Repeat([]float64{math.NaN()}, model.Dim()), false, math.NaN()), step: r.steps}
 		for ; rows < r.rows() && ctx.Err() == nil; rows++ {
 			deliver(missing)
 		}
 	}
 }
 
-func (r *rollouts) appendRow(dst []float64, run, step int, state []float64, trusted bool) []float64 {
+func (r *rollouts) appendRow(dst []float64, run, step int, state []float64, trusted bool, estimate float64) []float64 {
 	if !r.array {
 		dst = append(dst, float64(run+1), float64(step), r.time(step))
 	}
 	dst = append(dst, state...)
-	switch {
-	case !r.trust:
-		return dst
-	case trusted:
-		return append(dst, 1)
+	if r.trust && trusted {
+		dst = append(dst, 1)
+	} else if r.trust {
+		dst = append(dst, 0)
 	}
-	return append(dst, 0)
+	if r.errors {
+		dst = append(dst, estimate)
+	}
+	return dst
 }
 
 func (r *rollouts) time(step int) float64 {

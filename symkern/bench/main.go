@@ -3,13 +3,13 @@
 //
 //	go run ./symkern/bench [flags] [section ...]
 //
-// The sections are greedy, step, scale, sympnet, pymor and precision; with none
-// named, all run. Each installs the Python packages that it needs from PyPI into
+// The sections are greedy, step, scale, sympnet, pymor, precision and calibration;
+// with none named, all run. Each installs the Python packages that it needs from PyPI into
 // a scratch environment, which later runs reuse. The output folder gets
-// results.md, results.json and the work–precision charts.
+// results.md, results.json and the charts.
 //
-// One contest of the section sympnet needs real data from the folder $SYMKERN_DATA,
-// and is left out without it. docs/accuracy.md says where those data come from.
+// Some cases of sympnet and calibration need real data from the folder $SYMKERN_DATA,
+// and are left out without it. docs/accuracy.md says where those data come from.
 //
 // A time is the best of several, taken in turn with those that it is compared to.
 // A ratio that falls short is marked in the table and is not an error.
@@ -34,7 +34,10 @@ type bench struct {
 	// The folders are those of the flags. work is removed after the run.
 	shared, scratch, out, work string
 	interpreter                string
-	results                    results
+	// only and seed choose the cases of the calibration, and their random data.
+	only    string
+	seed    uint64
+	results results
 }
 
 type section struct {
@@ -49,6 +52,7 @@ var sections = []section{
 	{"sympnet", (*bench).sympnet},
 	{"pymor", (*bench).pymor},
 	{"precision", (*bench).precision},
+	{"calibration", (*bench).calibration},
 }
 
 func names(list []section) string {
@@ -77,6 +81,14 @@ func (b *bench) size(full, small int) int {
 		return small
 	}
 	return full
+}
+
+// realData returns the folder of the real data, or "" if none was given.
+func (b *bench) realData() string {
+	if dir := os.Getenv("SYMKERN_DATA"); dir != "" || b.shared == "" {
+		return dir
+	}
+	return filepath.Join(b.shared, "data")
 }
 
 func logf(format string, args ...any) { fmt.Fprintf(os.Stderr, format+"\n", args...) }
@@ -125,6 +137,8 @@ func main() {
 	flag.StringVar(&b.scratch, "scratch", filepath.Join(cache, "symkern-bench"), "the `folder` of the Python environment")
 	flag.StringVar(&b.interpreter, "python", "python3", "the `program` that creates that environment: Python 3.11 or later")
 	flag.StringVar(&b.out, "o", "symkern-bench", "the `folder` for results and charts")
+	flag.StringVar(&b.only, "only", "", "run only the cases of the calibration with this `text` in their name")
+	flag.Uint64Var(&b.seed, "seed", 1, "the `seed` of the calibration's data")
 	flag.Usage = func() {
 		logf("usage: go run ./symkern/bench [flags] [section ...]\n\nSections: %s. The default is all.\n", names(sections))
 		flag.PrintDefaults()

@@ -17,10 +17,11 @@ type results struct {
 	Quick    bool   `json:"quick"`
 	Hardware string `json:"hardware"`
 	// Peers gives the version of each Python package that was used.
-	Peers     map[string]string `json:"peers"`
-	Sections  []outcome         `json:"sections"`
-	Rows      []row             `json:"rows"`
-	Precision []workPrecision   `json:"work_precision,omitempty"`
+	Peers       map[string]string `json:"peers"`
+	Sections    []outcome         `json:"sections"`
+	Rows        []row             `json:"rows"`
+	Precision   []workPrecision   `json:"work_precision,omitempty"`
+	Calibration []judged          `json:"calibration,omitempty"`
 }
 
 // An outcome says how long a section took, and why it ended early if it did.
@@ -117,6 +118,9 @@ func (r *results) markdown() string {
 	}
 	if len(r.Precision) > 0 {
 		s.WriteString(breakEvenTables(r.Precision))
+	}
+	if len(r.Calibration) > 0 {
+		s.WriteString(calibrationMarkdown(r.Calibration) + "\n")
 	}
 	fmt.Fprintf(&s, "Hardware: %s.\n\n", r.Hardware)
 	if len(r.Peers) > 0 {

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"os"
 	"path/filepath"
 
 	"gonum.org/v1/gonum/mat"
@@ -71,12 +70,9 @@ var errNoData = errors.New("its data are not part of the repository; set SYMKERN
 
 // sectionPairs splits the public Hénon–Heiles data as their source does.
 func (b *bench) sectionPairs(ctx context.Context) (train, test *symkern.Dataset, err error) {
-	dir := os.Getenv("SYMKERN_DATA")
+	dir := b.realData()
 	if dir == "" {
-		if b.shared == "" {
-			return nil, nil, errNoData
-		}
-		dir = filepath.Join(b.shared, "data")
+		return nil, nil, errNoData
 	}
 	var tables [2]*table.Table
 	for i, name := range []string{"from", "to"} {

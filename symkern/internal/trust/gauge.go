@@ -28,6 +28,8 @@ type Calibration struct {
 	Floor  float64 `json:"floor"`
 	// OffBasis is how far from its projection a full state may lie.
 	OffBasis float64 `json:"off_basis,omitempty"`
+	// Growth is nil in the files of the first release.
+	Growth *Growth `json:"growth,omitempty"`
 }
 
 // Compile checks the calibration and returns its region, which is nil without a
@@ -36,6 +38,8 @@ func (c *Calibration) Compile(dim int, periods []float64) (*region.Region, error
 	switch {
 	case len(c.Scale) != dim || slices.ContainsFunc(c.Scale, func(v float64) bool { return !(v > 1e-200 && v < 1e200) }):
 		return nil, errors.New("the spreads do not match the state")
+	case c.Growth != nil && !(min(c.Growth.Share, c.Growth.Gain) > 0 && c.Growth.Dropped >= 0):
+		return nil, errors.New("the growth of errors is out of range")
 	case c.Net.Points == nil:
 		return nil, nil
 	case len(c.Min) < dim || len(c.Max) < dim:
@@ -47,14 +51,15 @@ func (c *Calibration) Compile(dim int, periods []float64) (*region.Region, error
 // A Gauge applies a calibration. It is for one goroutine.
 type Gauge struct {
 	*Calibration
-	core          layer.Stepper
-	probe         *region.Probe // nil while the region is unknown
-	point, change []float64
+	core                   layer.Stepper
+	probe                  *region.Probe // nil while the region is unknown
+	periods, point, change []float64
+	waves                  []wave // made on first use
 }
 
-// NewGauge returns a gauge of the map core. r may be nil.
-func (c *Calibration) NewGauge(core layer.Layer, r *region.Region) *Gauge {
-	g := &Gauge{Calibration: c, core: core.NewStepper(), change: make([]float64, len(c.Scale))}
+// NewGauge returns a gauge of the map core. r may be nil, and periods is as for Compile.
+func (c *Calibration) NewGauge(core layer.Layer, r *region.Region, periods []float64) *Gauge {
+	g := &Gauge{Calibration: c, core: core.NewStepper(), periods: periods, change: make([]float64, len(c.Scale))}
 	if r != nil {
 		g.probe = r.NewProbe()
 	}

@@ -1,0 +1,236 @@
+package trust
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/symkern/go-symkern/symkern/internal/layer"
+	"github.com/symkern/go-symkern/symkern/internal/parallel"
+)
+
+// A Run is held-out states that follow one another. Settings has one less: those
+// of the steps between them.
+type Run struct {
+	States   [][]float64
+	Settings []layer.Setting
+}
+
+// Evidence is what a horizon is estimated from.
+type Evidence struct {
+	// Runs are all the held-out pairs, in random order. A lone pair is a run of one step.
+	Runs []Run
+	// Noise is that of each coordinate of a recorded state, or nil if none was found.
+	Noise []float64
+	// Coefficients counts those of the model, and Equations those that fixed them.
+	Coefficients, Equations int
+	// Unstructured and Dropped are as in Growth.
+	Unstructured bool
+	Dropped      float64
+}
+
+// A Horizon is the number of steps for which the median rollout stays within Tolerance.
+type Horizon struct {
+	Steps int
+	// Measured says that held-out runs were seen to pass Tolerance there. Beyond says
+	// that the estimate ends there without having reached it.
+	Measured, Beyond bool
+	// Leaves says that the median rollout had left the data by then.
+	Leaves bool
+}
+
+// Growth returns how errors gather, as far as that is known without any run. A
+// least-squares fit keeps the part √(coefficients/equations) of the noise.
+func (e Evidence) Growth() Growth {
+	g := Growth{Share: 1, Gain: 1, Unstructured: e.Unstructured, Dropped: e.Dropped}
+	if e.Noise != nil {
+		g.Share = min(1, max(leastShare, math.Sqrt(float64(e.Coefficients)/float64(max(1, e.Equations)))))
+	}
+	return g
+}
+
+// Judge fits the growth of errors to the held-out runs, and finds the horizon.
+// newGauge returns a gauge of the model that has not seen them. The caller must check ctx.
+func Judge(ctx context.Context, newGauge func() *Gauge, e Evidence) (Growth, Horizon) {
+	growth, windows := e.Growth(), cutWindows(e.Runs)
+	growth.Unstructured = growth.Unstructured || e.Noise == nil && radial(newGauge(), e.Runs)
+	rows := make([][]row, len(windows))
+	_ = parallel.For(ctx, len(windows), 1, func(_, k, _ int) { rows[k] = follow(newGauge(), growth, windows[k], e.Noise) })
+	if len(rows) > 0 {
+		growth.Gain = gain(rows)
+	}
+	seen, crossed := measuredHorizon(rows, e.Dropped)
+	if crossed >= 0 && seen == crossed {
+		return growth, Horizon{Steps: seen, Measured: true}
+	}
+	horizons := make([]Horizon, ownStarts)
+	_ = parallel.For(ctx, ownStarts, 1, func(_, k, _ int) {
+		run := e.Runs[k%len(e.Runs)]
+		i := k / len(e.Runs) * len(e.Runs) * len(run.Settings) / ownStarts // Few runs give several starts each.
+		horizons[k] = ownHorizon(ctx, newGauge(), growth, run.States[i], run.Settings[i])
+	})
+	slices.SortStableFunc(horizons, func(a, b Horizon) int { return a.Steps - b.Steps })
+	h := horizons[ownStarts/2]
+	if h.Steps = max(h.Steps, seen); crossed >= 0 && crossed < h.Steps {
+		h = Horizon{Steps: crossed, Measured: true}
+	}
+	return growth, h
+}
+
+// radial reports whether the one-step errors point inwards or outwards on the whole.
+// Those of a symplectic map cannot. Those of data from a Runge–Kutta method do,
+// however small they are, and so gather far faster.
+func radial(g *Gauge, runs []Run) bool {
+	var states, misses [][]float64
+	center := make([]float64, len(g.Scale))
+	for _, r := range runs {
+		for k := 0; k < len(r.Settings) && len(states) < mostPairs; k++ {
+			z, status := slices.Clone(r.States[k]), []layer.Status{layer.OK}
+			if g.core.Step(z, nil, status, r.Settings[k], layer.Forward); status[0] == layer.OK {
+				states, misses = append(states, z), append(misses, g.miss(z, r.States[k+1]))
+				floats.Add(center, z)
+			}
+		}
+	}
+	var cosines []float64
+	for k, z := range states {
+		floats.AddScaled(z, -1/float64(len(states)), center)
+		along := 0.0
+		for i, scale := range g.Scale {
+			if g.periods[i] > 0 {
+				z[i] = 0
+			}
+			along += z[i] / scale * misses[k][i] / scale
+		}
+		if size := float64(len(z)) * g.relative(z) * g.relative(misses[k]); size > 0 {
+			cosines = append(cosines, along/size)
+		}
+	}
+	mean, deviation := stat.MeanStdDev(cosines, nil)
+	return math.Abs(mean) > max(radialShare, significant*deviation/math.Sqrt(float64(len(cosines))))
+}
+
+// miss returns z − want, with angles compared up to whole turns.
+func (g *Gauge) miss(z, want []float64) []float64 {
+	miss := floats.SubTo(make([]float64, len(z)), z, want)
+	for i, period := range g.periods[:len(z)] {
+		if period > 0 {
+			miss[i] = math.Remainder(miss[i], period)
+		}
+	}
+	return miss
+}
+
+// cutWindows returns stretches of the runs that are long enough to learn from. If
+// there are few, each gives several, which start along its first half.
+func cutWindows(runs []Run) (windows []Run) {
+	long := slices.DeleteFunc(slices.Clone(runs), func(r Run) bool { return len(r.Settings) < shortestRun })
+	long = long[:min(len(long), mostWindows)]
+	for _, r := range long {
+		n, last := len(r.Settings), -1
+		for j, each := 0, mostWindows/len(long); j < each; j++ {
+			if first := j * max(n/2, n-longestWindow) / each; first > last {
+				end := min(n, first+longestWindow)
+				windows, last = append(windows, Run{r.States[first : end+1], r.Settings[first:end]}), first
+			}
+		}
+	}
+	return windows
+}
+
+// A row compares one state of a rollout with its record. All are relative errors.
+type row struct {
+	measured, noise float64
+	local, gathered float64 // the estimate's parts, with the gain 1
+}
+
+// follow rolls out along a window.
+func follow(g *Gauge, growth Growth, w Run, noise []float64) []row {
+	drift, z := g.NewDrift(growth, noise), slices.Clone(w.States[0])
+	rows := slices.Repeat([]row{{measured: math.Inf(1)}}, len(w.Settings))
+	for k, at := range w.Settings {
+		drift.Estimate = 0 // The gain may yet be small, so the estimate must not stop at its ceiling.
+		if !drift.Step(z, at, layer.Forward) {
+			break
+		}
+		rows[k] = row{g.relative(g.miss(z, w.States[k+1])), math.Hypot(g.relative(noise), drift.startNoise()), drift.local, drift.gathered}
+	}
+	return rows
+}
+
+// gain returns the factor by which the gathered part of the estimate must be scaled
+// to cover the measured errors, both on the whole and towards the windows' ends.
+func gain(windows [][]row) float64 {
+	var all, late, least []float64
+	for _, rows := range windows {
+		if end := slices.IndexFunc(rows, func(r row) bool { return r.measured > linear }); end >= 0 {
+			rows = rows[:end+1]
+		}
+		for k, r := range rows {
+			if !(r.gathered > 0) || math.IsInf(r.measured+r.gathered, 1) {
+				continue
+			}
+			explained := math.Hypot(noiseMargin*r.noise, r.local)
+			need := math.Sqrt(max(0, r.measured*r.measured-explained*explained)) / r.gathered
+			if all = append(all, need); 2*(k+1) > len(rows) {
+				late, least = append(late, need), append(least, resolved*max(r.noise, r.local)/r.gathered)
+			}
+		}
+	}
+	if len(late) == 0 {
+		return 1
+	}
+	return max(quantile(all, covered), quantile(late, covered), min(1, quantile(least, 0.5)))
+}
+
+// measuredHorizon returns the steps for which the median window was seen to stay
+// within Tolerance, and those after which it had passed it once noise is allowed
+// for, or −1. The two differ where noise could hide that much.
+func measuredHorizon(windows [][]row, dropped float64) (seen, crossed int) {
+	for k := 0; ; k++ {
+		var total, own []float64
+		for _, rows := range windows {
+			if k < len(rows) {
+				square := rows[k].measured*rows[k].measured + dropped*dropped
+				total, own = append(total, square), append(own, square-math.Pow(noiseMargin*rows[k].noise, 2))
+			}
+		}
+		if 2*len(own) <= len(windows) {
+			return seen, -1
+		}
+		if !(quantile(own, 0.5) <= Tolerance*Tolerance) {
+			return seen, k
+		}
+		if seen == k && quantile(total, 0.5) <= Tolerance*Tolerance {
+			seen++
+		}
+	}
+}
+
+// ownHorizon follows the estimate along the model's own rollout from a start, and
+// extrapolates it if it is still small at the end.
+func ownHorizon(ctx context.Context, g *Gauge, growth Growth, start []float64, at layer.Setting) Horizon {
+	drift, z := g.NewDrift(growth, nil), slices.Clone(start)
+	steps, early := min(mostSteps, max(fewestSteps, ownWork/len(z))), 0.0
+	for k := range steps {
+		if !drift.Step(z, at, layer.Forward) || drift.Estimate > Tolerance || ctx.Err() != nil {
+			return Horizon{Steps: k, Leaves: drift.Outside > 0}
+		}
+		if 4*(k+1) <= steps {
+			early = drift.Estimate
+		}
+	}
+	n, left, grown := float64(steps), math.Log(Tolerance/drift.Estimate), math.Log(drift.Estimate/early)
+	if power := grown / math.Log(4); power <= steepestPower {
+		n *= math.Exp(left / max(1, power))
+	} else {
+		n += left / grown * n * 3 / 4
+	}
+	if !(n < foresight*float64(steps)) {
+		return Horizon{Steps: foresight * steps, Beyond: true}
+	}
+	return Horizon{Steps: int(n), Leaves: drift.Outside > 0}
+}
