@@ -59,6 +59,9 @@ func TestModelPortraitSpreadsOrbitsOverTheData(t *testing.T) {
 	if c.err != nil {
 		t.Fatal(c.err)
 	}
+	if title := PhasePortrait(dampedModel()).fig.title; !strings.Contains(title, "unreliable") || strings.Contains(c.fig.title, "unreliable") {
+		t.Errorf("the titles of a bad and a good model are %q and %q", title, c.fig.title)
+	}
 	levels := []float64{0, 15} // The data's least and greatest energy.
 	for k, s := range c.fig.series {
 		var e extent
@@ -76,6 +79,15 @@ func TestModelPortraitSpreadsOrbitsOverTheData(t *testing.T) {
 		if levels[i+1]-levels[i] > 15.0/4 {
 			t.Errorf("the energies %.3g miss a quarter of the data's range", levels)
 		}
+	}
+}
+
+// From the corners of the pendulum's box, orbits leave the data within a few steps.
+func TestShortOrbitsDoNotUseUpAPortrait(t *testing.T) {
+	model := must(symkern.Learn(must(symkern.Sample(pendulum).Halton(600).Step(0.1).Build())).Tolerance(1e-6).Fit())
+	all := PhasePortrait(model).fig.series
+	if long := slices.DeleteFunc(slices.Clone(all), func(s series) bool { return s.color == muted }); len(long) < portraitOrbits/2 || len(all) != len(long)+1 {
+		t.Errorf("%d of %d series are long orbits; want most, and one series of short ones", len(long), len(all))
 	}
 }
 

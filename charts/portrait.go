@@ -20,11 +20,13 @@ import (
 // of the training states.
 const (
 	portraitOrbits  = 12
-	portraitDots    = maxScatterPoints/portraitOrbits/2 - 1 // In each direction of time, so that none is thinned.
-	portraitSteps   = 3000                                  // In each direction of time.
-	portraitSpacing = 0.005                                 // Between dots: a short step must not use them up on one arc.
-	portraitGap     = 0.02                                  // Between a new start and the orbits so far.
-	portraitChoices = 400                                   // The training states that are tried as starts.
+	portraitDots    = 250   // In each direction of time; few enough that none is thinned.
+	portraitShort   = 20    // An orbit of fewer dots shows no shape, and does not count.
+	portraitTries   = 60    // Orbits, the short ones included.
+	portraitSteps   = 3000  // In each direction of time.
+	portraitSpacing = 0.005 // Between dots: a short step must not use them up on one arc.
+	portraitGap     = 0.02  // Between a new start and the orbits so far.
+	portraitChoices = 400   // The training states that are tried as starts.
 )
 
 // Orbits shows the phase portrait of a model's rollouts, for the given number
@@ -73,6 +75,9 @@ func modelPortrait(models []*symkern.Model) Chart {
 		return Chart{err: err}
 	}
 	f := figure{title: "Phase portrait of the model", note: "orbits stop where they leave the training data"}
+	if !models[0].Summary().Reliable {
+		f.title = "Phase portrait of an unreliable model"
+	}
 	model, basis := models[0].Reduced()
 	if basis != nil {
 		f.title += ", in reduced coordinates"
@@ -84,14 +89,22 @@ func modelPortrait(models []*symkern.Model) Chart {
 	distance := newMetric(starts, anglesOf(model))
 	gaps := slices.Repeat([]float64{math.Inf(1)}, len(starts))
 	var groups []dots
-	for k := central(starts, distance); len(groups) < portraitOrbits && gaps[k] > portraitGap; k = slices.Index(gaps, slices.Max(gaps)) {
+	short, k := dots{style: series{color: muted, size: 3}}, central(starts, distance)
+	for tries := 0; tries < portraitTries && len(groups) < portraitOrbits && gaps[k] > portraitGap; tries++ {
 		orbit := slices.Concat([][]float64{starts[k]}, follow(model, model.Step, starts[k], distance), follow(model, model.StepBack, starts[k], distance))
 		for i, start := range starts {
 			for _, x := range orbit {
 				gaps[i] = min(gaps[i], distance(start, x))
 			}
 		}
-		groups = append(groups, dots{series{color: len(groups), size: 3}, orbit})
+		if k = slices.Index(gaps, slices.Max(gaps)); len(orbit) < portraitShort {
+			short.states = append(short.states, orbit...)
+		} else {
+			groups = append(groups, dots{series{color: len(groups), size: 3}, orbit})
+		}
+	}
+	if short.states != nil {
+		groups, f.note = append(groups, short), f.note+" · grey: short orbits"
 	}
 	return dotsInSpace(f, axisLabels(model, model.Dim()), anglesOf(model), groups)
 }
