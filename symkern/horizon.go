@@ -80,7 +80,7 @@ func (s Summary) horizonText() string {
 	case s.HorizonIs == "":
 		return "none, since the model was saved by a release that did not estimate one; fit it again to get one"
 	case s.Horizon == 0:
-		return "0 steps: the first is already off by more than 10% of the data's spread"
+		return "0 steps, since even the first may be off by 10% of the data's spread"
 	case s.HorizonIs == horizonMeasured:
 		return "held-out rollouts stay within 10% of the data's spread for " + steps
 	case s.HorizonIs == horizonAtLeast:

@@ -17,7 +17,7 @@ type Growth struct {
 	Share float64 `json:"share"`
 	// Unstructured says that the error is not that of a nearby symplectic map.
 	Unstructured bool `json:"unstructured,omitempty"`
-	// Gain scales the gathered error to that of held-out runs. It is 1 without them.
+	// Gain scales the gathered error to that of held-out runs.
 	Gain float64 `json:"gain"`
 	// Dropped is the relative error of the basis, which no step adds to.
 	Dropped float64 `json:"dropped,omitempty"`
@@ -80,6 +80,7 @@ type Drift struct {
 	steps        int
 	squares      float64 // the sum over the steps of the usual error's square
 	u            []float64
+	margin       float64
 
 	// The estimate has a part that is there at once, and one that was gathered.
 	local, gathered float64
@@ -94,7 +95,7 @@ func (g *Gauge) NewDrift(growth Growth, noise []float64) *Drift {
 		g.waves = newWaves(g.Scale, g.periods)
 	}
 	dim, columns := len(g.Scale), len(g.waves)+len(noise)
-	d := &Drift{gauge: g, Growth: growth, errors: mat.NewDense(dim, columns, nil), next: mat.NewDense(dim, columns, nil), u: make([]float64, dim)}
+	d := &Drift{gauge: g, Growth: growth, margin: rowMargin, errors: mat.NewDense(dim, columns, nil), next: mat.NewDense(dim, columns, nil), u: make([]float64, dim)}
 	for i, v := range noise {
 		d.errors.Set(i, len(g.waves)+i, v/g.Scale[i])
 	}
@@ -126,7 +127,7 @@ func (d *Drift) Step(z []float64, at layer.Setting, dir layer.Direction) bool {
 	d.squares += usual * usual
 	d.local = math.Sqrt(d.squares / float64(d.steps))
 	d.gathered = math.Hypot(d.Gain*d.local*d.size(0, fields), d.size(fields, 2*fields)) / math.Sqrt(fields)
-	if estimate := math.Hypot(math.Hypot(d.local, d.Dropped), margin*d.gathered); estimate < ceiling {
+	if estimate := math.Hypot(math.Hypot(d.local, d.Dropped), d.margin*d.gathered); estimate < ceiling {
 		d.Estimate = max(d.Estimate, estimate)
 	} else { // It may be NaN.
 		d.Estimate = max(d.Estimate, ceiling)

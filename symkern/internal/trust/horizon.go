@@ -43,11 +43,12 @@ type Horizon struct {
 }
 
 // Growth returns how errors gather, as far as that is known without any run. A
-// least-squares fit keeps the part √(coefficients/equations) of the noise.
+// least-squares fit keeps the part √(coefficients/equations) of the noise, and one
+// whose size was chosen by validation has about as much bias besides.
 func (e Evidence) Growth() Growth {
-	g := Growth{Share: 1, Gain: 1, Unstructured: e.Unstructured, Dropped: e.Dropped}
+	g := Growth{Share: 1, Gain: usualGain, Unstructured: e.Unstructured, Dropped: e.Dropped}
 	if e.Noise != nil {
-		g.Share = min(1, max(leastShare, math.Sqrt(float64(e.Coefficients)/float64(max(1, e.Equations)))))
+		g.Share = min(1, max(leastShare, math.Sqrt(2*float64(e.Coefficients)/float64(max(1, e.Equations)))))
 	}
 	return g
 }
@@ -149,6 +150,7 @@ type row struct {
 
 // follow rolls out along a window.
 func follow(g *Gauge, growth Growth, w Run, noise []float64) []row {
+	growth.Gain = 1
 	drift, z := g.NewDrift(growth, noise), slices.Clone(w.States[0])
 	rows := slices.Repeat([]row{{measured: math.Inf(1)}}, len(w.Settings))
 	for k, at := range w.Settings {
@@ -181,7 +183,7 @@ func gain(windows [][]row) float64 {
 		}
 	}
 	if len(late) == 0 {
-		return 1
+		return usualGain
 	}
 	return max(quantile(all, covered), quantile(late, covered), min(1, quantile(least, 0.5)))
 }
@@ -214,6 +216,7 @@ func measuredHorizon(windows [][]row, dropped float64) (seen, crossed int) {
 // extrapolates it if it is still small at the end.
 func ownHorizon(ctx context.Context, g *Gauge, growth Growth, start []float64, at layer.Setting) Horizon {
 	drift, z := g.NewDrift(growth, nil), slices.Clone(start)
+	drift.margin = horizonMargin
 	steps, early := min(mostSteps, max(fewestSteps, ownWork/len(z))), 0.0
 	for k := range steps {
 		if !drift.Step(z, at, layer.Forward) || drift.Estimate > Tolerance || ctx.Err() != nil {

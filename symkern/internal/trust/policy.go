@@ -13,9 +13,10 @@ const (
 	// usualGaps is how many times the median gap still counts as the error within
 	// the data. Anything beyond is a single kick, which need not average out.
 	usualGaps = 30
-	// margin is how far the gathered estimate is kept above the typical error. That
+	// rowMargin is how far the gathered estimate is kept above the typical error. That
 	// varies severalfold from one orbit to the next, and too low is the worse fault.
-	margin = 3
+	// A horizon is that of the median orbit, and so needs less.
+	rowMargin, horizonMargin = 3, 2
 	// unrelated is the distance between two states of the data that have nothing to
 	// do with each other, with a margin. No estimate within the data exceeds it.
 	unrelated = 2.0
@@ -41,6 +42,9 @@ const (
 	// standard error, and at least radialShare of their size.
 	significant, radialShare = 4.0, 0.2
 	mostPairs                = 500 // that this test looks at
+	// usualGain stands in for the gain where there are no runs. The estimate for one
+	// step exceeds 95 in 100 errors, and is about twice their root mean square.
+	usualGain = 0.5
 	// leastShare of a noisy residual is the model's own, however many pairs there
 	// are: noise in the starts biases a fit.
 	leastShare = 0.02
