@@ -71,9 +71,6 @@ func TestMassesAreAScalingOfTheMomenta(t *testing.T) {
 			near("the errors", got.ByCoordinate, velocity(want.ByCoordinate))
 			near("the counts", []float64{float64(got.Outside), float64(got.Failed)}, []float64{float64(want.Outside), float64(want.Failed)})
 			t.Run("relative error", func(t *testing.T) {
-				if kind.name == "reduced" {
-					t.Skip("known fault: with a basis, Model.measure leaves the masses out of the relative error")
-				}
 				if !(math.Abs(got.Relative/want.Relative-1) < 1e-9) {
 					t.Errorf("it is %v, not %v", got.Relative, want.Relative)
 				}

@@ -123,13 +123,13 @@ func (m *Model) adopt(data *Dataset) (*Dataset, error) {
 func (m *Model) measure() data.Measure {
 	measure := data.Measure{Scale: slices.Clone(m.rec.Trusted.Scale)}
 	if m.basis != nil {
-		return data.Measure{Scale: slices.Repeat([]float64{floats.Norm(measure.Scale, 2) / math.Sqrt(float64(m.Dim()))}, m.Dim())}
+		measure.Scale = slices.Repeat([]float64{floats.Norm(measure.Scale, 2) / math.Sqrt(float64(m.Dim()))}, m.Dim())
 	}
 	if frame, ok := m.massFrame(); ok {
 		floats.Mul(measure.Scale, frame.Unit)
 	}
 	for k, turn := range m.turns[:m.dim] {
-		if turn > 0 {
+		if turn > 0 && m.basis == nil {
 			measure.Wraps = append(measure.Wraps, implicit.Wrap{Axis: k, Period: turn})
 		}
 	}

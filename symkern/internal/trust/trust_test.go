@@ -23,9 +23,10 @@ func image(l layer.Layer, x []float64) []float64 {
 	return x
 }
 
-// gauges returns gauges of a model whose every step is thought to err by that much.
+// gauges returns gauges of a model whose steps err by that much. As a fit would
+// have it, the estimate for one step is twice that.
 func gauges(model layer.Layer, oneStep float64, r *region.Region) func() *Gauge {
-	c := &Calibration{Scale: []float64{1, 1}, Factor: 1, Floor: oneStep}
+	c := &Calibration{Scale: []float64{1, 1}, Factor: 2, Floor: oneStep}
 	return func() *Gauge { return c.NewGauge(model, r, []float64{0, 0}) }
 }
 
