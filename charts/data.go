@@ -164,7 +164,7 @@ func replay(model *symkern.Model, states [][]float64, coordinates []int) Chart {
 	} else if steps < len(states)-1 {
 		f.note = fmt.Sprintf("the first %d of %d steps", steps, len(states)-1)
 	}
-	return markLeaving(newChart(f), run)
+	return withDoubts(f, run)
 }
 
 // images charts the images of separate pairs, and the model's inside them.

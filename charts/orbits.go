@@ -42,8 +42,9 @@ func trajectories[R Run](constructor string, runs ...R) (all []*hamilton.Traject
 }
 
 // Trajectory shows coordinates of a run over time, counted from 0. By default
-// it shows the first three positions, solid, and their momenta, dashed. If a
-// prediction leaves the training data, a line marks when.
+// it shows the first three positions, solid, and their momenta, dashed. For a
+// prediction it gives the estimated error at the end, and marks when that passes
+// 10% and when the run leaves the training data.
 func Trajectory[R Run](run R, coordinates ...int) Chart {
 	runs, err := trajectories("Trajectory", run)
 	if err != nil {
@@ -51,16 +52,9 @@ func Trajectory[R Run](run R, coordinates ...int) Chart {
 	}
 	c := timeSeries(runs[0], axisLabels(run, len(runs[0].State(0))), coordinates)
 	if p, ok := any(run).(*symkern.Prediction); ok && c.err == nil {
-		return markLeaving(c, p)
+		return withDoubts(c.fig, p)
 	}
 	return c
-}
-
-func markLeaving(c Chart, p *symkern.Prediction) Chart {
-	if p.Leaves < 0 {
-		return c
-	}
-	return c.MarkX("leaves the training data", float64(p.Leaves)*p.StepSize)
 }
 
 func timeSeries(run *hamilton.Trajectory, names []string, coordinates []int) Chart {

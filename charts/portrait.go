@@ -2,12 +2,9 @@ package charts
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"math"
-	"os"
-	"path/filepath"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -82,9 +79,9 @@ func modelPortrait(models []*symkern.Model) Chart {
 	if basis != nil {
 		f.title += ", in reduced coordinates"
 	}
-	starts, err := trainingStates(model)
-	if err != nil {
-		return Chart{err: err}
+	starts := model.Starts(portraitChoices)
+	if len(starts) == 0 {
+		return failed("the model knows no training state to start from; give starts to Orbits")
 	}
 	distance := newMetric(starts, anglesOf(model))
 	gaps := slices.Repeat([]float64{math.Inf(1)}, len(starts))
@@ -157,40 +154,4 @@ func central(states [][]float64, distance metric) int {
 		return sum
 	})
 	return slices.Index(sums, slices.Min(sums))
-}
-
-// trainingStates returns some of the states that a model keeps of its data.
-// They are trust.net.points in the model file, which docs/model-file.md specifies.
-func trainingStates(model *symkern.Model) (states [][]float64, err error) {
-	dir, err := os.MkdirTemp("", "symkern-")
-	if err != nil {
-		return nil, err
-	}
-	defer func() { err = errors.Join(err, os.RemoveAll(dir)) }()
-	path := filepath.Join(dir, "model")
-	if err := model.Save(path); err != nil {
-		return nil, err
-	}
-	text, err := os.ReadFile(path)
-	if err != nil {
-		return nil, err
-	}
-	var file struct {
-		Model struct {
-			Trust struct{ Net struct{ Points [][]float64 } }
-		}
-	}
-	if err := json.Unmarshal(text, &file); err != nil {
-		return nil, err
-	}
-	for _, point := range file.Model.Trust.Net.Points {
-		// The parameters follow the state, and may differ from the model's.
-		if x := point[:model.Dim()]; len(states) < portraitChoices && model.Covers(x) {
-			states = append(states, x)
-		}
-	}
-	if len(states) == 0 {
-		return nil, errors.New("the model knows no training state to start from; give starts to Orbits")
-	}
-	return states, nil
 }

@@ -1,6 +1,7 @@
 package charts
 
 import (
+	"context"
 	"fmt"
 	"regexp"
 	"slices"
@@ -70,9 +71,16 @@ func FitReport(model *symkern.Model, data *symkern.Dataset) Page {
 		return Page{err: noResult("FitReport", "model", "Fit").err}
 	}
 	s := model.Summary()
-	p := Report("The model explains the data")
+	p := Report("The model is reliable within its horizon")
 	if !s.Reliable {
 		p = Report("The model is not reliable")
+	} else if s.HorizonIs == "" {
+		p = Report("The model explains the data")
+	}
+	for _, row := range topics(model) {
+		if row[0] == "Horizon" {
+			p = p.Text("Horizon: " + sentence(fmt.Sprint(row[1])))
+		}
 	}
 	p = p.Text(verdict(s))
 	if s.Cause != "" {
@@ -87,7 +95,12 @@ func FitReport(model *symkern.Model, data *symkern.Dataset) Page {
 	for _, w := range s.Warnings {
 		p = p.Text(sentence(powersOfTen(w)))
 	}
-	p = p.Heading("What the fit chose and measured").Add(Table(nil, topics(model, "Verdict", "Warning")...))
+	p = p.Heading("What the fit chose and measured").Add(Table(nil, topics(model, "Horizon", "Verdict", "Warning")...))
+	if runs := someRollouts(model); runs != nil {
+		p = p.Heading("How the error grows").
+			Text("Each line is the estimated error of a rollout from one of the training states. The estimate errs on the high side.").
+			Add(EstimatedError(runs...))
+	}
 	if data != nil {
 		p = p.Heading("Where the error lies").
 			Text("Each dot is the start of a pair, training pairs included, coloured by the error of one step from it. Away from the dots the model extrapolates.").
@@ -114,6 +127,19 @@ func FitReport(model *symkern.Model, data *symkern.Dataset) Page {
 		p = p.Add(SideBySide(pair...))
 	}
 	return p
+}
+
+// someRollouts returns a few rollouts that reach past a short horizon.
+func someRollouts(model *symkern.Model) (runs []*symkern.Prediction) {
+	const count, fewestSteps, mostSteps = 6, 20, 1000
+	model, _ = model.Reduced()
+	for _, start := range model.Starts(count) {
+		run, _ := model.Rollout(context.Background(), start, min(mostSteps, max(fewestSteps, 2*model.Summary().Horizon)))
+		if run != nil && run.Len() > 1 {
+			runs = append(runs, run)
+		}
+	}
+	return runs
 }
 
 func verdict(s symkern.Summary) string {

@@ -2,15 +2,13 @@ package symkern
 
 import (
 	"cmp"
-	"context"
-	"fmt"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/symkern/go-symkern/symkern/hamilton"
 	"github.com/symkern/go-symkern/symkern/internal/layer"
 	"github.com/symkern/go-symkern/symkern/internal/trust"
 )
@@ -70,6 +68,30 @@ func (m *Model) Covers(x []float64) bool {
 	return m.covers(w, x, m.at)
 }
 
+// Starts returns up to n states that spread over the training data, at the model's
+// parameters. They are among those that it keeps in order to know that region.
+func (m *Model) Starts(n int) (starts [][]float64) {
+	if m.Err() != nil {
+		return nil
+	}
+	for _, point := range m.rec.Trusted.Net.Points {
+		if len(starts) >= n {
+			break
+		}
+		x := slices.Clone(point[:m.dim])
+		for _, c := range slices.Backward(m.layers.Outer) {
+			_, leave := c.Derivatives() // Outer coordinates have no offset.
+			var outer mat.VecDense
+			outer.MulVec(leave, mat.NewVecDense(len(x), x))
+			x = outer.RawVector().Data
+		}
+		if m.Covers(x) {
+			starts = append(starts, x)
+		}
+	}
+	return starts
+}
+
 // Trust tells whether x lies where the data were, and estimates the error of a
 // step from it. It presumes a model whose Summary is Reliable.
 func (m *Model) Trust(x []float64) (Trust, error) {
@@ -94,45 +116,4 @@ func (m *Model) calibrate(d *Dataset, rows []int, errors []float64) (factor, flo
 
 func quantile(values []float64, p float64) float64 {
 	return stat.Quantile(p, stat.Empirical, slices.Sorted(slices.Values(values)), nil)
-}
-
-// A Prediction is a trajectory of a model.
-type Prediction struct {
-	*hamilton.Trajectory
-	// Leaves is the first step whose state lies outside the training data, with
-	// the start as step 0, or −1 if none does. Later states are extrapolated.
-	Leaves int
-	model  *Model
-}
-
-// Rollout takes that many steps from x0. As with [hamilton.Rollout], the
-// trajectory so far is returned along with an error. For many starts at once,
-// use [hamilton.Rollouts].
-func (m *Model) Rollout(ctx context.Context, x0 []float64, steps int) (*Prediction, error) {
-	ctx = orBackground(ctx)
-	t, err := hamilton.Rollout(ctx, m, x0, steps)
-	if t == nil {
-		return nil, err
-	}
-	for k := range t.Len() {
-		if ctx.Err() != nil {
-			return &Prediction{t, k, m}, ctx.Err() // The rest is unchecked.
-		}
-		if !m.Covers(t.State(k)) {
-			return &Prediction{t, k, m}, err
-		}
-	}
-	return &Prediction{t, -1, m}, err
-}
-
-// String gives the last state, and warns if the trajectory left the data.
-func (p *Prediction) String() string {
-	if p == nil || p.Len() == 0 {
-		return "no prediction"
-	}
-	s := fmt.Sprintf("%d steps of %.6g, ending at %s", p.Len()-1, p.StepSize, formatState(p.Last()))
-	if p.Leaves < 0 {
-		return s + "; all within the training data"
-	}
-	return fmt.Sprintf("%s; warning: step %d leaves the training data, so later states are extrapolated", s, p.Leaves)
 }

@@ -168,7 +168,7 @@ func (c *fitCmd) describe(e *env, model *symkern.Model, data *symkern.Dataset) e
 	if err != nil || c.Report == "" {
 		return err
 	}
-	if err := charts.FitReport(model, data).Save(c.Report); err != nil {
+	if err := saveReport(charts.FitReport(model, data), c.Report); err != nil {
 		return err
 	}
 	return e.print("Wrote " + c.Report)

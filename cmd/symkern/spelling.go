@@ -2,11 +2,15 @@ package main
 
 import (
 	"io"
+	"os"
 	"regexp"
 	"strconv"
 	"strings"
 
 	"github.com/alecthomas/kong"
+
+	"github.com/symkern/go-symkern/charts"
+	"github.com/symkern/go-symkern/internal/atomicfile"
 )
 
 // flagFor gives the flag that stands for each Go option. The library's messages
@@ -132,4 +136,22 @@ func (e *env) speakingFlags(command *kong.Context) *env {
 		out.stdout = flagWriter{e.stdout}
 	}
 	return &out
+}
+
+// fitOption matches the options that a fit's advice may name, and nothing in a page's scripts.
+var fitOption = regexp.MustCompile(`\b(Learner|Layout|Dataset|Sampler)\.[A-Z]\w*`)
+
+// saveReport writes a page that names flags, not Go options.
+func saveReport(report charts.Page, path string) error {
+	if err := report.Save(path); err != nil {
+		return err
+	}
+	page, err := os.ReadFile(path)
+	if err != nil || !fitOption.Match(page) {
+		return err
+	}
+	return atomicfile.Write(path, func(w io.Writer) error {
+		_, err := io.WriteString(w, fitOption.ReplaceAllStringFunc(string(page), withFlags))
+		return err
+	})
 }

@@ -1,0 +1,56 @@
+package symkern
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+
+	"github.com/symkern/go-symkern/symkern/hamilton"
+)
+
+// A Prediction is a trajectory of a model.
+type Prediction struct {
+	*hamilton.Trajectory
+	// Leaves is the first step whose state lies outside the training data, with
+	// the start as step 0, or −1 if none does. Later states are extrapolated.
+	Leaves int
+	model  *Model
+}
+
+// Rollout takes that many steps from x0. As with [hamilton.Rollout], the
+// trajectory so far is returned along with an error. For many starts at once,
+// use [hamilton.Rollouts].
+func (m *Model) Rollout(ctx context.Context, x0 []float64, steps int) (*Prediction, error) {
+	ctx = orBackground(ctx)
+	t, err := hamilton.Rollout(ctx, m, x0, steps)
+	if t == nil {
+		return nil, err
+	}
+	for k := range t.Len() {
+		if ctx.Err() != nil {
+			return &Prediction{t, k, m}, ctx.Err() // The rest is unchecked.
+		}
+		if !m.Covers(t.State(k)) {
+			return &Prediction{t, k, m}, err
+		}
+	}
+	return &Prediction{t, -1, m}, err
+}
+
+// Names returns those of the model's coordinates.
+func (p *Prediction) Names() []string { return cmp.Or(p, &Prediction{}).model.Names() }
+
+// Units returns those of the model's coordinates.
+func (p *Prediction) Units() []string { return cmp.Or(p, &Prediction{}).model.Units() }
+
+// String gives the last state, and warns if the trajectory left the data.
+func (p *Prediction) String() string {
+	if p == nil || p.Len() == 0 {
+		return "no prediction"
+	}
+	s := fmt.Sprintf("%d steps of %.6g, ending at %s", p.Len()-1, p.StepSize, formatState(p.Last()))
+	if p.Leaves < 0 {
+		return s + "; all within the training data"
+	}
+	return fmt.Sprintf("%s; warning: step %d leaves the training data, so later states are extrapolated", s, p.Leaves)
+}
