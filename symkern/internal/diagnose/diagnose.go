@@ -8,6 +8,7 @@ package diagnose
 
 import (
 	"context"
+	"fmt"
 
 	"gonum.org/v1/gonum/mat"
 )
@@ -94,6 +95,8 @@ type rule interface {
 var rules = []rule{
 	accurate{},
 	nothingHeldOut{},
+	notSmooth{},
+	dependsOnTime{},
 	friction{},
 	irreversible{},
 	notSymplectic{},
@@ -121,6 +124,14 @@ func (e *Evidence) Verdict() Verdict {
 		}
 	}
 	return v
+}
+
+// times puts a ratio of errors in words.
+func times(ratio float64) string {
+	if ratio > 1000 {
+		return "over 1,000"
+	}
+	return fmt.Sprintf("%.0f", ratio)
 }
 
 func (e *Evidence) reliable() bool { return e.Horizon >= ReliableHorizon }

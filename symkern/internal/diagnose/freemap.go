@@ -142,7 +142,8 @@ func (r *regression) try(size int, rows, wanted [][]float64) {
 			gaps[k] = math.Abs(wanted[k][c] - floats.Dot(coefs[c], row[:size]))
 			sizes[k] = min(lost, math.Hypot(sizes[k], gaps[k]/math.Sqrt(float64(dim))))
 		}
-		errors[c] = typical(gaps)
+		// The ridge is an error too: it picks one of the maps that fit equally well.
+		errors[c] = math.Hypot(typical(gaps), ridge)
 	}
 	if t := typical(sizes); r.size == 0 || t < r.error {
 		r.size, r.coefs, r.error, r.errors = size, coefs, t, errors

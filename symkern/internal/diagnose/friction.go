@@ -26,6 +26,10 @@ func (friction) apply(e *Evidence) *Finding {
 	if math.Abs(rate) < resolution || !mostly(forward, rate) {
 		return nil
 	}
+	// A trace of friction does not explain a far larger error that the free map removes.
+	if f.gain > clearGain && gross*math.Abs(rate)/float64(e.dim) < f.gain*f.error {
+		return nil
+	}
 	// The standard error of log det M is about that of the trace.
 	chance := floats.Norm(floats.MulTo(make([]float64, e.dim), f.errors, f.leverage(slices.Concat(groups...)...)), 2)
 	if math.Abs(rate) < beyondChance*chance {
@@ -50,16 +54,23 @@ func (friction) apply(e *Evidence) *Finding {
 }
 
 // volumeGroups returns the groups of pairs over which the change of volume is
-// averaged: stretches of runs if there are enough, or else single pairs. Along a
-// stretch friction adds up, while other changes of volume cancel.
+// averaged. They are single pairs, unless the free map is too rough for that and
+// there are runs. Along a stretch friction adds up, and other changes cancel.
 func (e *Evidence) volumeGroups() (groups [][]*pair) {
 	var all [][]*pair
+	heldOut := map[int]bool{}
+	for _, row := range e.HeldOut {
+		heldOut[row] = true
+	}
 	for _, run := range e.runs() {
 		for ; len(run) >= stretch; run = run[stretch:] {
-			all = append(all, run[:stretch])
+			// Held-out runs may lie where the free map only extrapolates.
+			if !slices.ContainsFunc(run[:stretch], func(p *pair) bool { return heldOut[p.row] }) {
+				all = append(all, run[:stretch])
+			}
 		}
 	}
-	if len(all) < stretches {
+	if len(all) < stretches || e.free().gain > clearGain {
 		return slices.Collect(slices.Chunk(first(e.free().pairs, mostProbes), 1))
 	}
 	for k := range stretches {

@@ -54,10 +54,18 @@ func (c cloud) nearest(i, n, apart int) []neighbour {
 	return found
 }
 
-// neighbourCorrelation returns the correlation of the model's errors at states
-// that lie closest together. It is near 1 if the error is a function of the state
-// that the data resolve, and near 0 for noise.
+// neighbourCorrelation is near 1 if the error is a function of the state that the
+// data resolve, and near 0 for noise.
 func (e *Evidence) neighbourCorrelation() float64 {
+	// Pairs that follow each other share a state, and so its noise.
+	agreement, _ := e.compareNeighbours(2)
+	return agreement
+}
+
+// compareNeighbours returns the correlation of the model's errors at the states
+// that lie closest together, of those whose rows are at least apart, and the
+// usual distance between them.
+func (e *Evidence) compareNeighbours(apart int) (agreement, gap float64) {
 	type couple struct {
 		own int
 		neighbour
@@ -65,15 +73,15 @@ func (e *Evidence) neighbourCorrelation() float64 {
 	c := e.newCloud(sound(e.training))
 	var couples []couple
 	for i := range first(c.pairs, mostCentres) {
-		// Pairs that follow each other share a state, and so its noise.
-		for _, n := range c.nearest(i, 1, 2) {
+		for _, n := range c.nearest(i, 1, apart) {
 			couples = append(couples, couple{i, n})
 		}
 	}
 	slices.SortStableFunc(couples, func(a, b couple) int { return byDistance(a.neighbour, b.neighbour) })
 	var sum correlation
-	for _, k := range first(couples, max(2*leastInRuns, int(closest*float64(len(couples))))) {
+	couples = first(couples, max(2*leastInRuns, int(closest*float64(len(couples)))))
+	for _, k := range couples {
 		sum.add(c.pairs[k.own].miss, c.pairs[k.index].miss)
 	}
-	return sum.value()
+	return sum.value(), math.Sqrt(median(each(couples, func(k couple) float64 { return k.distance })))
 }

@@ -45,7 +45,7 @@ func (undecided) apply(e *Evidence) *Finding {
 		return e.noCause()
 	}
 	return &Finding{Advice: "The evidence does not decide what limits the error. It differs between neighbouring states, but not as measurement noise does. " +
-		"The map may depend on something that the state leaves out, or have detail finer than the data."}
+		"The map may depend on time or on something that the state leaves out, or have detail finer than the data."}
 }
 
 // noCause is the finding for a step that is accurate.

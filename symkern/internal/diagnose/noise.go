@@ -23,7 +23,7 @@ func (noise) apply(e *Evidence) *Finding {
 		return nil
 	}
 	if e.runs() != nil {
-		if echo, later := e.echo(); echo < leastEcho || math.Abs(later) > unrelated {
+		if echo, later := e.echo(); echo < leastEcho || echo > 1/leastEcho || math.Abs(later) > unrelated {
 			return nil
 		}
 	} else if e.Capped || !e.even() || e.neighbours() > unrelated || e.inLockstep() {

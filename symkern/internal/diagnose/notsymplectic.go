@@ -18,7 +18,7 @@ func (notSymplectic) apply(e *Evidence) *Finding {
 	if f.gain < someGain || e.defect() < beyondBias {
 		return nil
 	}
-	advice := fmt.Sprintf("No symplectic map explains the data: an unconstrained one fits them %.2g times better, and is not symplectic. ", f.gain)
+	advice := fmt.Sprintf("No symplectic map explains the data: an unconstrained one fits them %s times better, and is not symplectic. ", times(f.gain))
 	if e.reliable() {
 		advice = "What remains of the error is not symplectic. "
 	}

@@ -47,3 +47,11 @@ func (c *correlation) add(a, b []float64) {
 }
 
 func (c *correlation) value() float64 { return c.together / (c.alone + tiny) }
+
+func width(values []float64) float64 { return floats.Max(values) - floats.Min(values) }
+
+// centred subtracts their mean from the values, and returns them.
+func centred(values []float64) []float64 {
+	floats.AddConst(-floats.Sum(values)/float64(len(values)), values)
+	return values
+}

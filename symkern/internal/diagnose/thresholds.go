@@ -84,7 +84,8 @@ const (
 	// compared. A fine smooth error shows only between those.
 	closest = 0.25
 	// leastEcho is how much of the echo of pure measurement noise must be seen
-	// along runs. With half, noise makes up most of the error.
+	// along runs. With half, noise makes up most of the error. More than
+	// twice the echo is something else.
 	leastEcho = 0.5
 	// leastInRuns is the number of consecutive pairs that measure a correlation to about 0.15.
 	leastInRuns = 50
@@ -94,7 +95,7 @@ const (
 	evenness = 3.5
 	// lockstep is the correlation between the errors of a position and its
 	// momentum that marks one unseen force. Noise in one of them gives at most 0.71.
-	lockstep = 0.95
+	lockstep = 0.8
 	// noiseSweeps is enough for the noise levels to settle to a few per cent.
 	noiseSweeps = 50
 )
@@ -108,4 +109,52 @@ const (
 	// unexplained is the error, in spreads, from which images are all but
 	// unrelated to their states. After a long step that cannot be told from noise.
 	unexplained = 0.5
+)
+
+// Dependence on time.
+const (
+	// related is the correlation from which two errors share most of their variance.
+	related = 0.5
+	// near is the distance below which two states count as the same: the finest
+	// detail of the largest models is about that size.
+	near = 0.1
+	// sampling is the error of a correlation from leastInRuns independent samples.
+	sampling = 0.15
+	// lags is how many are tried. Among three in a row, a sinusoid of any period
+	// has one with a correlation well above related.
+	lags = 3
+	// mostOfError is the share of the error that a sinusoid must explain to give its period.
+	mostOfError = 0.5
+	// leastCycles must fit in a run, or a period cannot be told from a drift.
+	leastCycles = 1.5
+	// oversampling is the number of frequencies tried across the width of a peak,
+	// and refinement how much finer the best is then placed.
+	oversampling = 3
+	refinement   = 100
+	// mostFactors bounds the coordinates that a drive is tried as a factor of.
+	mostFactors = 6
+)
+
+// Jumps and kinks.
+const (
+	// suspects is the share of the pairs, those with the largest errors, around
+	// which the data are examined; leastSuspects is their least number.
+	suspects      = 0.03
+	leastSuspects = 12
+	// leastRough of them must be rough: more than two bad rows can account for. The
+	// rest may lie at the rim of the data, or where the model rings.
+	leastRough = 6
+	// contrast is how much rougher than its surroundings a patch must be. A smooth
+	// map's third derivative seldom changes tenfold from one patch to the next.
+	contrast = 30
+	// surroundings is the number of patches' worth of pairs that count as nearby.
+	surroundings = 5
+	// pairsPerPatchTerm leaves most of a patch's pairs to test its polynomial, and
+	// one in badInPatch of them may be a bad row.
+	pairsPerPatchTerm = 4
+	badInPatch        = 8
+	// mostQuadratic is the most inputs for which a quadratic patch is still local.
+	mostQuadratic = 4
+	// nearTurn is how close to 2π a jump and a range must be to suggest an angle.
+	nearTurn = 0.15
 )

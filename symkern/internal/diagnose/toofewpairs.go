@@ -11,7 +11,7 @@ func (tooFewPairs) apply(e *Evidence) *Finding {
 	if e.heldOutError < clearGain*e.trainingError || heldOut < someGain*training {
 		return nil
 	}
-	advice := fmt.Sprintf("The error is %.2g times smaller on the training pairs: more pairs would lower it.", e.heldOutError/(e.trainingError+tiny))
+	advice := fmt.Sprintf("The error is %s times smaller on the training pairs: more pairs would lower it.", times(e.heldOutError/(e.trainingError+tiny)))
 	if e.runs() != nil {
 		advice += " Runs from new starts help more than longer runs."
 	}
