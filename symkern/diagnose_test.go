@@ -27,6 +27,20 @@ func swing(q, p float64) (float64, float64) {
 	return q + 0.2*p, p
 }
 
+// planeRuns returns 15 runs of a map of the plane that may depend on the step k.
+func planeRuns(f func(q, p float64, k int) (float64, float64)) *symkern.Dataset {
+	var runs []mat.Matrix
+	for r := range 15 {
+		run, q, p := mat.NewDense(41, 2, nil), -0.3-0.05*float64(r), 0.0
+		for k := range 41 {
+			run.SetRow(k, []float64{q, p})
+			q, p = f(q, p, k+r)
+		}
+		runs = append(runs, run)
+	}
+	return must(symkern.FromTrajectories(1, runs...))
+}
+
 func TestPoorFitsNameTheirCause(t *testing.T) {
 	slow(t)
 	rng := rand.New(rand.NewPCG(1, 1))
@@ -51,6 +65,13 @@ func TestPoorFitsNameTheirCause(t *testing.T) {
 		})), "not symplectic", false, ""},
 		{"Van der Pol, declared damped", symkern.Learn(planePairs(func(q, p float64) (float64, float64) { return swing(q, p*(1+0.1*(0.3-q*q))) })).Damped(), "not symplectic", false, ""},
 		{"a false symmetry", symkern.Learn(planePairs(func(q, p float64) (float64, float64) { return swing(q+0.1*p*p, p) })).Reversible(), "not symplectic", false, "time-reversal"},
+		{"a drive", symkern.Learn(planeRuns(func(q, p float64, k int) (float64, float64) { return swing(q, p+0.05*math.Cos(float64(k))) })), "depends on time", false, ""},
+		{"a wall", symkern.Learn(planeRuns(func(q, p float64, _ int) (float64, float64) {
+			if q, p = swing(q, p); q > 0.2 {
+				return 0.4 - q, -p
+			}
+			return q, p
+		})), "not smooth", false, ""},
 		{"unrelated images", symkern.Learn(must(symkern.FromPairs(unrelated(), unrelated(), 1))), "step too long, noise", false, ""},
 		{"a long step", symkern.Learn(recorded(must(librations(2.5).Halton(600).Build()))), "step too long", false, ""},
 		{"a resonant step", symkern.Learn(must(smallSample(hamilton.Quadratic(mat.NewDiagDense(2, []float64{1, 1})), 1, math.Pi/2-1e-4).Build())).
