@@ -71,14 +71,14 @@ func TestPoorFitsNameTheirCause(t *testing.T) {
 				return 0.4 - q, -p
 			}
 			return q, p
-		})), "not smooth", false, ""},
+		})), "not smooth", true, ""},
 		{"unrelated images", symkern.Learn(must(symkern.FromPairs(unrelated(), unrelated(), 1))), "step too long, noise", false, ""},
 		{"a long step", symkern.Learn(recorded(must(librations(2.5).Halton(600).Build()))), "step too long", false, ""},
 		{"a resonant step", symkern.Learn(must(smallSample(hamilton.Quadratic(mat.NewDiagDense(2, []float64{1, 1})), 1, math.Pi/2-1e-4).Build())).
 			Plain().Kernel(kernel.Gaussian(3)).MaxCenters(20), "step too long", false, ""},
 		{"few pairs", symkern.Learn(recorded(must(librations(0.1).Halton(20).Build()))), "too few pairs", true, ""},
 		{"noise", symkern.Learn(noisy(planePairs(swing), 1e-3)), "noise", true, ""},
-		{"noise as large as a step", symkern.Learn(noisy(must(librations(0.005).Halton(300).Build()), 0.03)), "noise", false, ""},
+		{"noise as large as a step", symkern.Learn(noisy(must(librations(0.005).Halton(300).Build()), 0.03)), "noise", true, ""},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			s := fit(t, c.learner).Summary()
