@@ -29,9 +29,17 @@ func (f *fitting) judge(m *Model, c *calibration, s *Summary, dropped float64) {
 	c.Growth, s.Horizon, s.HorizonIs, f.leaves = &growth, h.Steps, horizonEstimated, h.Leaves
 	if h.Measured {
 		s.HorizonIs = horizonMeasured
-	} else if h.Beyond {
+		return
+	}
+	if h.Beyond {
 		s.HorizonIs = horizonAtLeast
 	}
+	// An estimate deserves two digits.
+	unit := 1
+	for s.Horizon >= 100*unit {
+		unit *= 10
+	}
+	s.Horizon -= s.Horizon % unit
 }
 
 // explainHorizon adds what shortens a horizon besides the error of a step.

@@ -9,8 +9,6 @@ import (
 	"slices"
 	"strings"
 
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/symkern/go-symkern/charts"
 	"github.com/symkern/go-symkern/symkern"
 )
@@ -22,7 +20,7 @@ type judged struct {
 	Horizon  int           `json:"horizon"`
 	Cause    symkern.Cause `json:"cause"`
 	// These are medians over the true runs, after 10 and after 100 steps. An error is
-	// the root mean square over the coordinates, each in its spread over those runs.
+	// the root mean square over the coordinates, each in its spread.
 	After10  float64 `json:"error_after_10"`
 	After100 float64 `json:"error_after_100"`
 	Estimate float64 `json:"estimate_after_100"`
@@ -42,10 +40,10 @@ const lostError = 100
 
 func median(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }
 
-func judge(ctx context.Context, m *symkern.Model, truth []*mat.Dense) (judged, error) {
+func judge(ctx context.Context, m *symkern.Model, t exercise) (judged, error) {
 	var after10, last, estimated, ratios []float64
-	spread := spreads(truth)
-	for _, want := range truth {
+	spread := t.spread
+	for _, want := range t.truth {
 		steps := want.RawMatrix().Rows - 1
 		run, err := m.Rollout(ctx, want.RawRowView(0), steps)
 		if run == nil || ctx.Err() != nil {
@@ -97,7 +95,7 @@ func (b *bench) calibration(ctx context.Context) error {
 		if err != nil {
 			return fmt.Errorf("%s: %w", c.name, err)
 		}
-		j, err := judge(ctx, m, t.truth)
+		j, err := judge(ctx, m, t)
 		if j.Name = c.name; err != nil {
 			return fmt.Errorf("%s: %w", c.name, err)
 		}

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"math"
 	"math/rand/v2"
@@ -20,8 +19,9 @@ const testSteps = 100
 
 // An exercise is data to learn from, and true runs that the fit never sees.
 type exercise struct {
-	data  *symkern.Dataset
-	truth []*mat.Dense
+	data   *symkern.Dataset
+	truth  []*mat.Dense
+	spread []float64 // what errors are measured in
 }
 
 type calibrationCase struct {
@@ -73,6 +73,7 @@ func (r recipe) exercise(_ context.Context, seed uint64, _ string) (t exercise, 
 		}
 		t.truth = append(t.truth, r.run(start, testSteps))
 	}
+	t.spread = spreads(t.truth)
 	spread, recorded := spreads(runs), make([]mat.Matrix, len(runs))
 	for j, run := range runs {
 		for k := range r.steps + 1 {
@@ -104,7 +105,8 @@ func spreads(runs []*mat.Dense) []float64 {
 }
 
 // recording learns from the first pairs of a file, and tests on the runs among the
-// rest. Those are records, so their own noise counts as the model's error.
+// rest. Those are records, so their own noise counts as the model's error. The
+// spreads are those of the whole file, since a motion that dies out ends with none.
 func recording(file string, layout table.Layout, pairs int) func(context.Context, uint64, string) (exercise, error) {
 	return func(ctx context.Context, _ uint64, folder string) (t exercise, err error) {
 		read, err := table.Read(ctx, filepath.Join(folder, file))
@@ -120,6 +122,7 @@ func recording(file string, layout table.Layout, pairs int) func(context.Context
 			return t, err
 		}
 		from, to := all.States()
+		t.spread = spreads([]*mat.Dense{from})
 		for first := pairs; first < all.Len() && len(t.truth) < 15; first += 7 {
 			end := first + 1
 			for end < min(all.Len(), first+testSteps+1) && slices.Equal(to.RawRowView(end-1), from.RawRowView(end)) {
@@ -129,7 +132,7 @@ func recording(file string, layout table.Layout, pairs int) func(context.Context
 				t.truth = append(t.truth, mat.DenseCopyOf(from.Slice(first, end, 0, all.Dim())))
 			}
 		}
-		t.data, err = all.Slice(0, cmp.Or(pairs, all.Len()))
+		t.data, err = all.Slice(0, pairs)
 		return t, err
 	}
 }
