@@ -24,7 +24,7 @@ func (f *fitting) judge(m *Model, c *calibration, s *Summary, dropped float64) {
 	}
 	within, _ := c.Compile(m.dim, m.turns) // The final model reports any error.
 	e := s.evidence(m.dim)
-	e.Runs, e.Dropped = m.runsOf(f.data, rows), dropped
+	e.Runs, e.Trained, e.Dropped = m.runsOf(f.data, rows), m.runsOf(f.data, f.Split.Training), dropped
 	growth, h := trust.Judge(f.ctx, func() *trust.Gauge { return c.NewGauge(m.layers.Core, within, m.turns) }, e)
 	c.Growth, s.Horizon, s.HorizonIs, f.leaves = &growth, h.Steps, horizonEstimated, h.Leaves
 	if h.Measured {
@@ -58,6 +58,7 @@ func explainHorizon(s *Summary, dropped float64, leaves bool) {
 
 // runsOf joins the listed pairs into runs, in the order of their first pairs.
 func (m *Model) runsOf(d *Dataset, rows []int) (runs []trust.Run) {
+	const mostRuns = 1000 // far more than a horizon looks at
 	listed := make([]bool, d.Len()+1)
 	for _, i := range rows {
 		listed[i] = true
@@ -66,7 +67,9 @@ func (m *Model) runsOf(d *Dataset, rows []int) (runs []trust.Run) {
 		return i > 0 && listed[i-1] && listed[i] && slices.Equal(d.to().RawRowView(i-1), d.from().RawRowView(i))
 	}
 	for _, first := range rows {
-		if continues(first) {
+		if len(runs) == mostRuns {
+			break
+		} else if continues(first) {
 			continue
 		}
 		run := trust.Run{States: [][]float64{d.from().RawRowView(first)}}
@@ -90,7 +93,7 @@ func (s Summary) horizonText() string {
 	case s.Horizon == 0:
 		return "0 steps, since even the first may be off by 10% of the data's spread"
 	case s.HorizonIs == horizonMeasured:
-		return "held-out rollouts stay within 10% of the data's spread for " + steps
+		return "rollouts along the recorded runs stay within 10% of the data's spread for " + steps
 	case s.HorizonIs == horizonAtLeast:
 		return "a rollout should stay within 10% of the data's spread for at least " + steps
 	}

@@ -79,7 +79,7 @@ type Summary struct {
 
 	// Horizon is the number of steps for which a typical rollout is expected to stay
 	// within a relative error of 0.1, noise apart. HorizonIs says how it was found:
-	// "measured" on held-out runs, "estimated" from the model's tangent map, or "at
+	// "measured" along recorded runs, "estimated" from the model's tangent map, or "at
 	// least" where the estimate ends. It is "" for a model of the first release,
 	// which has no horizon.
 	Horizon   int    `json:"horizon,omitempty"`

@@ -120,10 +120,10 @@ func (d *Drift) Step(z []float64, at layer.Setting, dir layer.Direction) bool {
 	usual := min(size/(reach*reach), d.Share*g.Factor*g.Floor*usualGaps)
 	kick := size - usual
 	if d.Unstructured {
-		kick += d.Gain * usual
+		kick = size
 	}
 	d.carry(local.Jacobian, dir)
-	d.force(kick)
+	d.force(d.Gain * kick)
 	d.squares += usual * usual
 	d.local = math.Sqrt(d.squares / float64(d.steps))
 	d.gathered = math.Hypot(d.Gain*d.local*d.size(0, fields), d.size(fields, 2*fields)) / math.Sqrt(fields)

@@ -1,6 +1,7 @@
 package trust
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -23,6 +24,9 @@ type Run struct {
 type Evidence struct {
 	// Runs are all the held-out pairs, in random order. A lone pair is a run of one step.
 	Runs []Run
+	// Trained are the training pairs likewise. They flatter a model, so they can only
+	// shorten its horizon. They do where a few short held-out runs were lucky.
+	Trained []Run
 	// Noise is that of each coordinate of a recorded state, or nil if none was found.
 	Noise []float64
 	// Coefficients counts those of the model, and Equations those that fixed them.
@@ -32,10 +36,10 @@ type Evidence struct {
 	Dropped      float64
 }
 
-// A Horizon is the number of steps for which the median rollout stays within Tolerance.
+// A Horizon is the number of steps for which a typical rollout stays within Tolerance.
 type Horizon struct {
 	Steps int
-	// Measured says that held-out runs were seen to pass Tolerance there. Beyond says
+	// Measured says that recorded runs were seen to pass Tolerance there. Beyond says
 	// that the estimate ends there without having reached it.
 	Measured, Beyond bool
 	// Leaves says that the median rollout had left the data by then.
@@ -56,14 +60,17 @@ func (e Evidence) Growth() Growth {
 // Judge fits the growth of errors to the held-out runs, and finds the horizon.
 // newGauge returns a gauge of the model that has not seen them. The caller must check ctx.
 func Judge(ctx context.Context, newGauge func() *Gauge, e Evidence) (Growth, Horizon) {
-	growth, windows := e.Growth(), cutWindows(e.Runs)
+	growth := e.Growth()
 	growth.Unstructured = growth.Unstructured || e.Noise == nil && radial(newGauge(), e.Runs)
+	held, trained := cutWindows(e.Runs), cutWindows(e.Trained)
+	windows := slices.Concat(held, trained)
 	rows := make([][]row, len(windows))
 	_ = parallel.For(ctx, len(windows), 1, func(_, k, _ int) { rows[k] = follow(newGauge(), growth, windows[k], e.Noise) })
-	if len(rows) > 0 {
-		growth.Gain = gain(rows)
+	growth.Gain = max(cmp.Or(gain(rows[:len(held)]), usualGain), gain(rows[len(held):]))
+	seen, crossed := measuredHorizon(rows[:len(held)], e.Dropped)
+	if _, early := measuredHorizon(rows[len(held):], e.Dropped); early >= 0 && (crossed < 0 || early < crossed) {
+		seen, crossed = min(seen, early), early
 	}
-	seen, crossed := measuredHorizon(rows, e.Dropped)
 	if crossed >= 0 && seen == crossed {
 		return growth, Horizon{Steps: seen, Measured: true}
 	}
@@ -165,6 +172,7 @@ func follow(g *Gauge, growth Growth, w Run, noise []float64) []row {
 
 // gain returns the factor by which the gathered part of the estimate must be scaled
 // to cover the measured errors, both on the whole and towards the windows' ends.
+// It is 0 without windows.
 func gain(windows [][]row) float64 {
 	var all, late, least []float64
 	for _, rows := range windows {
@@ -183,13 +191,13 @@ func gain(windows [][]row) float64 {
 		}
 	}
 	if len(late) == 0 {
-		return usualGain
+		return 0
 	}
 	return max(quantile(all, covered), quantile(late, covered), min(1, quantile(least, 0.5)))
 }
 
-// measuredHorizon returns the steps for which the median window was seen to stay
-// within Tolerance, and those after which it had passed it once noise is allowed
+// measuredHorizon returns the steps for which most windows were seen to stay
+// within Tolerance, and those after which they had passed it once noise is allowed
 // for, or −1. The two differ where noise could hide that much.
 func measuredHorizon(windows [][]row, dropped float64) (seen, crossed int) {
 	for k := 0; ; k++ {
@@ -203,10 +211,10 @@ func measuredHorizon(windows [][]row, dropped float64) (seen, crossed int) {
 		if 2*len(own) <= len(windows) {
 			return seen, -1
 		}
-		if !(quantile(own, 0.5) <= Tolerance*Tolerance) {
+		if !(quantile(own, staying) <= Tolerance*Tolerance) {
 			return seen, k
 		}
-		if seen == k && quantile(total, 0.5) <= Tolerance*Tolerance {
+		if seen == k && quantile(total, staying) <= Tolerance*Tolerance {
 			seen++
 		}
 	}

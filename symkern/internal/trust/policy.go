@@ -29,6 +29,9 @@ const (
 	mostWindows, longestWindow = 24, 400
 	// shortestRun is the least that shows how errors gather.
 	shortestRun = 4
+	// staying is the share of the windows that must stay within Tolerance. A mere half
+	// would overlook a fault that orbits meet only now and then, such as a wall.
+	staying = 2.0 / 3
 	// covered is the share of held-out rows whose error the estimate exceeds.
 	covered = 0.8
 	// linear is the error beyond which the tangent map no longer describes it.
