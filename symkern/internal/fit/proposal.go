@@ -9,6 +9,7 @@ import (
 
 	"github.com/symkern/go-symkern/symkern/internal/data"
 	"github.com/symkern/go-symkern/symkern/internal/implicit"
+	"github.com/symkern/go-symkern/symkern/internal/layer"
 	"github.com/symkern/go-symkern/symkern/internal/lsq"
 	"github.com/symkern/go-symkern/symkern/internal/potential"
 	"github.com/symkern/go-symkern/symkern/internal/spec"
@@ -89,13 +90,10 @@ func (p *Problem) assess(c *proposal) *proposal {
 	if c == nil {
 		return nil
 	}
-	stage := &implicit.Stage{Form: c.form.Form, Dim: p.dim, Inputs: p.inputs, Potential: sum(c.parts), Guesses: c.form.compiled}
-	step := func() data.Step {
-		solver := stage.NewSolver()
-		return func(change, x []float64, i int) bool {
-			return solver.Step(change, x, p.InputsOf(i), p.Step(i), implicit.Forward) == nil
-		}
-	}
+	stage := layer.Around(c.form.Form, layer.OnTrial(&implicit.Stage{
+		Midpoint: c.form.Midpoint, Dim: p.dim, Inputs: p.inputs, Potential: sum(c.parts), Guesses: c.form.compiled,
+	}))
+	step := stepsOf(stage, func(i int) layer.Setting { return layer.Setting{H: p.Step(i), Inputs: p.InputsOf(i)} })
 	e := p.OneStep(p.ctx, step, &p.Pairs, data.First(p.Validation, max(fewestScoring, min(mostScoring, scoringFlops/(p.dim*p.dim)))))
 	c.oneStep, c.score, c.squares = e.Relative, e.Relative, [][]float64{e.Squares}
 	if len(p.Rollouts) > 0 {

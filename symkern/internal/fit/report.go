@@ -24,17 +24,26 @@ func (f *Fit) HeldOutRows() []int {
 func (f *Fit) stepper(c Chain, p *data.Pairs) func() data.Step {
 	variable, unit := len(f.Pairs.Steps) > 1, f.TimeUnit(c.Length())
 	chain, err := layer.Staged(f.Frame, c.Specs(false), c.Repeat, len(p.InputsOf(0))+min(1, len(f.Pairs.Steps)-1))
-	return func() data.Step {
-		if err != nil { // Whoever compiles the model reports it.
-			return func(_, _ []float64, _ int) bool { return false }
+	if err != nil { // Whoever compiles the model reports it.
+		return func() data.Step { return func(_, _ []float64, _ int) bool { return false } }
+	}
+	return stepsOf(chain, func(i int) layer.Setting {
+		at := layer.Setting{H: p.Step(i) / unit, Inputs: p.InputsOf(i)}
+		if variable {
+			at.Inputs = append([]float64{at.H}, at.Inputs...)
 		}
-		stepper, z, status, at := chain.NewStepper(), make([]float64, p.Dim()), []layer.Status{layer.OK}, layer.Setting{}
+		return at
+	})
+}
+
+// stepsOf returns what Measure needs to step each pair through l at its own setting.
+func stepsOf(l layer.Layer, setting func(i int) layer.Setting) func() data.Step {
+	return func() data.Step {
+		stepper, status := l.NewStepper(), []layer.Status{layer.OK}
+		var z []float64
 		return func(change, x []float64, i int) bool {
-			if at.H, at.Inputs = p.Step(i)/unit, at.Inputs[:0]; variable {
-				at.Inputs = append(at.Inputs, at.H)
-			}
-			at.Inputs, status[0] = append(at.Inputs, p.InputsOf(i)...), layer.OK
-			stepper.Step(append(z[:0], x...), change, status, at, layer.Forward)
+			z, status[0] = append(z[:0], x...), layer.OK
+			stepper.Step(z, change[:len(z)], status, setting(i), layer.Forward)
 			return status[0] == layer.OK
 		}
 	}

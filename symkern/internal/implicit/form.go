@@ -1,15 +1,20 @@
 // Package implicit turns a generating function s into a symplectic map. From a
-// state x it first applies an explicit map, y = A·damp(x) + b, and then solves
+// state y it solves
 //
 //	x′ = y + h J ∇s(ξ),
 //
 // where the mixed argument ξ is (q of y, p of x′) for type II, or (y + x′)/2.
 // Either is symplectic for any s (Hairer, Lubich and Wanner, Geometric Numerical
 // Integration, VI.5): they are the symplectic Euler and the midpoint step of s.
-// One Newton solver serves both arguments, forward and backward.
+// One Newton solver serves both arguments, forward and backward. A Form tells a fit
+// which gradient of s a pair of states implies.
 package implicit
 
-import "math"
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+)
 
 // A Wrap makes a coordinate periodic. It is brought within half a period of
 // Center before a step.
@@ -36,9 +41,9 @@ type Form struct {
 }
 
 // weight returns the share of x′ in entry i of the mixed argument.
-func (f *Form) weight(i, dim int) float64 {
+func weight(midpoint bool, i, dim int) float64 {
 	switch {
-	case f.Midpoint:
+	case midpoint:
 		return 0.5
 	case 2*i < dim:
 		return 0
@@ -46,27 +51,11 @@ func (f *Form) weight(i, dim int) float64 {
 	return 1
 }
 
-func (f *Form) wrap(dst, x []float64) {
-	for i := range dst {
-		dst[i] = x[i]
-	}
-	for _, w := range f.Wraps {
-		dst[w.Axis] = w.Apply(dst[w.Axis])
-	}
-}
-
-func (f *Form) damp(x []float64, h float64) {
-	if f.Friction != 0 {
-		gamma := math.Exp(-f.Friction * h)
-		for i := len(x) / 2; i < len(x); i++ {
-			x[i] *= gamma
-		}
-	}
-}
-
-// explicit replaces x by y. tmp is scratch of the same length.
+// explicit replaces x by y = A·damp(x) + b. tmp is scratch of the same length.
 func (f *Form) explicit(x, tmp []float64, h float64) {
-	f.damp(x, h)
+	if f.Friction != 0 {
+		floats.Scale(math.Exp(-f.Friction*h), x[len(x)/2:])
+	}
 	if f.Linear == nil {
 		return
 	}
@@ -77,24 +66,6 @@ func (f *Form) explicit(x, tmp []float64, h float64) {
 			x[i] += a * tmp[j]
 		}
 	}
-}
-
-// undoExplicit replaces y by x, with the inverse A⁻¹ = JᵀAᵀJ.
-func (f *Form) undoExplicit(y, tmp []float64, h float64) {
-	if d := len(y); f.Linear != nil {
-		for i := range d {
-			j, sign := Conjugate(i, d)
-			tmp[i] = sign * (y[j] - f.Shift[j])
-		}
-		for i := range d {
-			j, sign := Conjugate(i, d)
-			y[i] = 0
-			for k, v := range tmp[:d] {
-				y[i] -= sign * f.Linear[k*d+j] * v
-			}
-		}
-	}
-	f.damp(y, -h)
 }
 
 // Conjugate returns j and the sign for which (Jv)ᵢ = sign·vⱼ in dim dimensions.
@@ -108,7 +79,10 @@ func Conjugate(i, dim int) (j int, sign float64) {
 // Ends stores y, and the increment x′ − y of the implicit part, for the pair
 // from → to.
 func (f *Form) Ends(y, increment, from, to []float64, h float64) {
-	f.wrap(y, from)
+	copy(y, from)
+	for _, w := range f.Wraps {
+		y[w.Axis] = w.Apply(y[w.Axis])
+	}
 	if f.Linear == nil && f.Friction == 0 {
 		for i := range y {
 			increment[i] = to[i] - from[i]
@@ -130,7 +104,7 @@ func (f *Form) Argument(point, target, from, to []float64, h float64) {
 	d := len(target)
 	f.Ends(point[:d], target, from, to, h)
 	for i, v := range target {
-		point[i] += f.weight(i, d) * v
+		point[i] += weight(f.Midpoint, i, d) * v
 	}
 	for i := range d / 2 {
 		target[i], target[d/2+i] = -target[d/2+i]/h, target[i]/h

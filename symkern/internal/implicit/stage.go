@@ -32,7 +32,7 @@ type Guess struct {
 
 // A Stage is one symplectic map. It is immutable.
 type Stage struct {
-	Form
+	Midpoint  bool // the mixed argument, or else type II
 	Dim       int
 	Inputs    int // Dim and the further inputs of s
 	Potential potential.Potential
@@ -73,7 +73,7 @@ func (s *Stage) NewSolver() *Solver {
 	for dir := range v.sides {
 		side := side{weights: make([]float64, d), lo: d}
 		for i := range d {
-			if side.weights[i] = s.weight(i, d) - float64(dir); side.weights[i] != 0 {
+			if side.weights[i] = weight(s.Midpoint, i, d) - float64(dir); side.weights[i] != 0 {
 				side.lo, side.hi = min(side.lo, i), i+1
 			}
 		}
@@ -103,14 +103,11 @@ func (s *Solver) setStep(h float64) {
 	}
 }
 
-// begin finds the known end of the step from x, and stores the guess's argument.
+// begin takes x as the known end of a step, and stores the guess's argument.
 func (s *Solver) begin(it *iterate, point, x, inputs []float64, dir Direction) {
-	s.wrap(it.known, x)
-	if dir == Forward {
-		s.explicit(it.known, s.tmp, s.h)
-	}
 	axes := s.Guesses[dir].Axes
-	for i, v := range it.known {
+	for i, v := range x[:s.Dim] {
+		it.known[i] = v
 		if a := &axes[i]; !a.Periodic && math.Abs(v-a.Center)*a.Scale > 1 {
 			v = a.Center + math.Copysign(1/a.Scale, v-a.Center)
 		}
@@ -120,27 +117,6 @@ func (s *Solver) begin(it *iterate, point, x, inputs []float64, dir Direction) {
 		point[s.Dim+i] = v
 	}
 	it.count, it.reuse = 0, false
-}
-
-// end stores the change of the state x over the whole stage.
-func (s *Solver) end(change []float64, it *iterate, x []float64, dir Direction) {
-	sign := 1 - 2*float64(dir)
-	for i, v := range it.delta {
-		change[i] = sign * v
-	}
-	if s.Linear == nil && s.Friction == 0 {
-		return
-	}
-	for i, v := range it.known {
-		change[i] += v
-	}
-	if dir == Backward {
-		s.undoExplicit(change[:s.Dim], s.tmp, s.h)
-	}
-	s.wrap(s.tmp, x)
-	for i, v := range s.tmp {
-		change[i] -= v
-	}
 }
 
 // Step stores the image of x, less x, in change, which must not alias x. inputs
@@ -157,7 +133,9 @@ func (s *Solver) Step(change, x, inputs []float64, h float64, dir Direction) err
 	if !s.newton(it, h, &s.sides[dir]) && !s.homotopy(it, &s.sides[dir]) {
 		return ErrNoSolution
 	}
-	s.end(change, it, x, dir)
+	for i, v := range it.delta {
+		change[i] = (1 - 2*float64(dir)) * v
+	}
 	return nil
 }
 
@@ -214,7 +192,7 @@ func (s *Solver) StepAll(changes, x, inputs []float64, h float64) error {
 		}
 	}
 	for k := range n {
-		s.end(changes[k*d:], &s.iterates[k], x[k*d:], Forward)
+		copy(changes[k*d:], s.iterates[k].delta)
 	}
 	return nil
 }
@@ -227,13 +205,12 @@ func (s *Solver) Argument() []float64 {
 }
 
 // Jacobian returns the derivative of the last Step forward. With K = hJ∇²s and
-// the weights W of the argument, that is (I + (I − KW)⁻¹K) times the explicit map's.
+// the weights W of the argument, that is I + (I − KW)⁻¹K.
 func (s *Solver) Jacobian() (*mat.Dense, error) {
 	d := s.Dim
 	hess := make([]float64, d*d)
 	s.evaluator.Add(s.tmp, hess, s.Argument())
-	k, left, explicit := mat.NewDense(d, d, nil), mat.NewDense(d, d, nil), mat.NewDense(d, d, nil)
-	linear := Form{Linear: s.Linear, Shift: make([]float64, d), Friction: s.Friction}
+	k, left := mat.NewDense(d, d, nil), mat.NewDense(d, d, nil)
 	for i := range d {
 		j, sign := Conjugate(i, d)
 		for c, w := range s.sides[Forward].weights {
@@ -241,10 +218,6 @@ func (s *Solver) Jacobian() (*mat.Dense, error) {
 			left.Set(i, c, -w*k.At(i, c))
 		}
 		left.Set(i, i, left.At(i, i)+1)
-		column := make([]float64, d)
-		column[i] = 1
-		linear.explicit(column, s.tmp, s.h)
-		explicit.SetCol(i, column)
 	}
 	var jacobian mat.Dense
 	// A large condition number only reflects the units of raw coordinates.
@@ -254,6 +227,5 @@ func (s *Solver) Jacobian() (*mat.Dense, error) {
 	for i := range d {
 		jacobian.Set(i, i, jacobian.At(i, i)+1)
 	}
-	k.Mul(&jacobian, explicit)
-	return k, nil
+	return &jacobian, nil
 }

@@ -49,7 +49,7 @@ func (f formula) solver(form Form) *Solver {
 	if err != nil {
 		panic(err)
 	}
-	return (&Stage{Form: form, Dim: f.dim, Inputs: f.inputs, Potential: f, Guesses: [2]Guess{{axes, rate}, {axes, rate}}}).NewSolver()
+	return (&Stage{Midpoint: form.Midpoint, Dim: f.dim, Inputs: f.inputs, Potential: f, Guesses: [2]Guess{{axes, rate}, {axes, rate}}}).NewSolver()
 }
 
 func random(rng *rand.Rand, n int, size float64) []float64 {
@@ -98,13 +98,18 @@ func TestTypeIIIsTheSymplecticEulerMethod(t *testing.T) {
 		grad[0], grad[1] = grad[0]+math.Sin(x[0]), grad[1]+x[1]
 		hess[0], hess[3] = hess[0]+math.Cos(x[0]), hess[3]+1
 	}}
-	s := pendulum.solver(Form{Friction: friction, Linear: []float64{1, 0.5, 0, 1}, Shift: []float64{0.1, -0.2}, Wraps: []Wrap{{Period: 2 * math.Pi}}})
+	s := pendulum.solver(Form{})
+	form := Form{Friction: friction, Linear: []float64{1, 0.5, 0, 1}, Shift: []float64{0.1, -0.2}, Wraps: []Wrap{{Period: 2 * math.Pi}}}
 	for x := range slices.Chunk(random(rand.New(rand.NewPCG(1, 1)), 100, 10), 2) {
 		p := x[1] * math.Exp(-friction*h)
 		q := x[0] + 0.5*p + 0.1
+		y := []float64{q, p - 0.2}
 		p += -0.2 - h*math.Sin(q)
-		near(t, "the image", imageOf(t, s, x, nil, h, Forward), []float64{q + h*p, p}, 1e-13)
-		near(t, "the step back", imageOf(t, s, []float64{q + h*p, p}, nil, h, Backward), x, 1e-13)
+		point, target := make([]float64, 2), make([]float64, 2)
+		form.Argument(point, target, x, []float64{q + h*p, p}, h)
+		near(t, "the gradient that the whole pair implies", target, []float64{math.Sin(point[0]), point[1]}, 1e-13)
+		near(t, "the image", imageOf(t, s, y, nil, h, Forward), []float64{q + h*p, p}, 1e-13)
+		near(t, "the step back", imageOf(t, s, []float64{q + h*p, p}, nil, h, Backward), y, 1e-13)
 	}
 }
 
@@ -145,7 +150,7 @@ func TestStepsSolveTheirEquationToRounding(t *testing.T) {
 	const h, limit = 0.4, 1e-13
 	inputs := []float64{0.8}
 	for _, d := range []int{2, 4, 6, 24} {
-		for _, form := range []Form{{}, {Midpoint: true}, {Friction: 0.3, Wraps: []Wrap{{Center: 3, Period: 2 * math.Pi}}}} {
+		for _, form := range []Form{{}, {Midpoint: true}} {
 			t.Run(fmt.Sprintf("%d %+v", d, form), func(t *testing.T) {
 				rng := rand.New(rand.NewPCG(3, uint64(d)))
 				f := waves(rng, d)

@@ -39,9 +39,15 @@ func newGenerating(s spec.Stage, shape Shape) (Generating, error) {
 	if shape.Dim > MaxDim {
 		return Generating{}, errors.New("the state is too large for a generating function")
 	}
-	s.Form = implicit.Form{Midpoint: s.Midpoint}
 	compiled, gap, err := s.Compile(shape.Dim, shape.Dim+shape.Inputs)
+	s.Form = implicit.Form{Midpoint: s.Midpoint}
 	return Generating{&s, compiled, gap}, err
+}
+
+// OnTrial returns the layer of a stage that a fit is trying out. It has no
+// description yet, and so cannot be saved.
+func OnTrial(stage *implicit.Stage) Generating {
+	return Generating{compiled: stage, gap: potential.Sum{}}
 }
 
 // Cost returns roughly the multiplications in one evaluation of s.

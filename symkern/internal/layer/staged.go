@@ -1,35 +1,37 @@
 package layer
 
 import (
-	"cmp"
 	"errors"
 	"slices"
 
+	"github.com/symkern/go-symkern/symkern/internal/implicit"
 	"github.com/symkern/go-symkern/symkern/internal/spec"
 )
 
-// Stage returns the layers of one fitted stage: damping, an affine map and a
+// Around returns the layers of one fitted stage: damping, an affine map and the
 // generating function, within wrapped angles. It leaves out those that do nothing.
-func Stage(s *spec.Stage, shape Shape) (Layer, error) {
+func Around(f implicit.Form, g Generating) Layer {
 	var parts []Layer
-	if s.Friction != 0 {
-		parts = append(parts, Damping{s.Friction})
+	if f.Friction != 0 {
+		parts = append(parts, Damping{f.Friction})
 	}
-	if s.Linear != nil {
-		if err := spec.CheckLinear(s.Linear, s.Shift, shape.Dim); err != nil {
-			return nil, err
-		}
-		parts = append(parts, Affine{s.Linear, s.Shift})
-	}
-	g, err := newGenerating(*s, shape)
-	if err = cmp.Or(spec.CheckWraps(s.Wraps, shape.Dim), err); err != nil {
-		return nil, err
+	if f.Linear != nil {
+		parts = append(parts, Affine{f.Linear, f.Shift})
 	}
 	l := Chain(1, append(parts, g)...)
-	if len(s.Wraps) > 0 {
-		l = Conjugate(Angles{s.Wraps, shape.Dim}, l)
+	if len(f.Wraps) > 0 {
+		l = Conjugate(Angles{f.Wraps, g.compiled.Dim}, l)
 	}
-	return l, nil
+	return l
+}
+
+// Stage checks the description of one fitted stage, and returns its layers.
+func Stage(s *spec.Stage, shape Shape) (Layer, error) {
+	g, err := newGenerating(*s, shape)
+	if err != nil {
+		return nil, err
+	}
+	return Around(s.Form, g), nil
 }
 
 // Staged returns the chain that runs repeat times through the stages, each in the

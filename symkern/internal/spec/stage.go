@@ -59,7 +59,7 @@ type Guess struct {
 	Coefficients [][]float64  `json:"coefficients"`
 }
 
-// Compile returns the stage, and its generating function less the coarse fit of
+// Compile returns the implicit part of the stage, and its generating function less the coarse fit of
 // that. It checks everything that the solver relies on.
 func (s *Stage) Compile(dim, inputs int) (*implicit.Stage, potential.Potential, error) {
 	if err := s.checkForm(dim); err != nil {
@@ -106,7 +106,7 @@ func (s *Stage) Compile(dim, inputs int) (*implicit.Stage, potential.Potential, 
 	if len(sum) == 0 {
 		return nil, nil, errors.New("a stage has no generating function")
 	}
-	stage := &implicit.Stage{Form: s.Form, Dim: dim, Inputs: inputs, Potential: sum}
+	stage := &implicit.Stage{Midpoint: s.Midpoint, Dim: dim, Inputs: inputs, Potential: sum}
 	for dir, g := range s.Guesses {
 		var err error
 		if stage.Guesses[dir], err = g.Compile(dim, inputs); err != nil {

@@ -204,8 +204,8 @@ func measuredHorizon(windows [][]row, dropped float64) (seen, crossed int) {
 		var total, own []float64
 		for _, rows := range windows {
 			if k < len(rows) {
-				square := rows[k].measured*rows[k].measured + dropped*dropped
-				total, own = append(total, square), append(own, square-math.Pow(noiseMargin*rows[k].noise, 2))
+				square, noise := rows[k].measured*rows[k].measured+dropped*dropped, noiseMargin*rows[k].noise
+				total, own = append(total, square), append(own, square-noise*noise)
 			}
 		}
 		if 2*len(own) <= len(windows) {
