@@ -1,11 +1,11 @@
 // Package symkern learns the large-step map of a Hamiltonian system from pairs
-// of states. The map comes from the gradient of one scalar potential, so it is
+// of states. The map comes from the gradient of a generating function, so it is
 // symplectic whatever the fit's error.
 //
 //	sys := hamilton.Pendulum()
 //	data, err := symkern.Sample(sys).Halton(4000).BelowEnergy(2 * 9.81).Step(0.1).Build()
 //	model, err := symkern.Learn(data).Fit()
-//	fmt.Println(model) // what was chosen, and the held-out error
+//	fmt.Println(model) // the horizon, the verdict, and what was chosen
 //	run, err := model.Rollout(ctx, []float64{2, 0}, 1000)
 //
 // A state is x = (q₁…qₙ, p₁…pₙ), and a set of states is a matrix with one a row.
