@@ -26,7 +26,7 @@ func (f *fitting) diagnose(s *Summary, validated *Model, held data.Errors, findH
 	w := validated.workers.Get().(*worker)
 	defer validated.workers.Put(w)
 	in := diagnose.Input{
-		Names: d.names, From: d.from(), To: f.Unwrap(d.from(), d.to()), Params: d.params, Steps: d.steps,
+		Names: d.names, Spread: f.Measure.Scale, From: d.from(), To: f.Unwrap(d.from(), d.to()), Params: d.params, Steps: d.steps,
 		Training: f.Split.Training, HeldOut: f.Split.Validation,
 		Plain: f.Plain, Reversible: f.Reversible, Damped: f.Damped,
 		Satisfied: s.OneStep <= f.Tolerance, Capped: slices.ContainsFunc(f.Results, func(r *fit.Result) bool { return r.Capped }),
@@ -35,9 +35,6 @@ func (f *fitting) diagnose(s *Summary, validated *Model, held data.Errors, findH
 			copy(image, x)
 			return validated.advance(w, image, validated.setting(nil, d.step(row), d.paramsOf(row)), layer.Forward)
 		},
-	}
-	for k, deviation := range f.Deviation {
-		in.Spread = append(in.Spread, max(deviation, 1e-6*f.Measure.Scale[k]))
 	}
 	for i, n := 0, d.Dim()/2; i < n; i++ {
 		in.Weights = append(in.Weights, 1/(f.Frame.Unit[i]*f.Frame.Unit[n+i]))

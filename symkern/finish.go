@@ -53,6 +53,7 @@ func (f *fitting) finish() (*Model, error) {
 	s := f.choices(&r)
 	s.Training, s.OneStep, s.RMS, s.Rollout, s.RolloutSteps = training.Relative, held.Relative, held.RMS, rollout.Relative, rollout.Steps
 	dropped := 0.0
+	s.Worst = f.data.names[floats.MaxIdx(floats.DivTo(make([]float64, len(s.RMS)), s.RMS, f.Measure.Scale))]
 	if f.basis != nil {
 		dropped = f.attachBasis(&r, &s)
 	} else {

@@ -138,7 +138,9 @@ func (f *Fit) prepare(rows []int) {
 // setFrame chooses the frame for data that preserve Σ wᵢ dqᵢ∧dpᵢ.
 func (f *Fit) setFrame(w []float64) {
 	f.Frame = weighted(f.Mean, f.Deviation, w)
-	if f.Measure.Scale = f.Frame.Unit; f.Plain {
+	rows := data.First(f.Split.Training, reportPairs)
+	f.Measure.Scale = data.Spreads(data.Rows(f.Pairs.From, rows), data.Rows(f.Pairs.To, rows), f.Mean, f.Deviation, f.Frame.Unit)
+	if f.Plain {
 		f.Frame = layer.Frame{Offset: make([]float64, len(f.Mean)), Unit: slices.Repeat([]float64{1}, len(f.Mean))}
 	}
 }
