@@ -2,6 +2,8 @@ package symkern_test
 
 import (
 	"math"
+	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -175,4 +177,46 @@ func TestRotatingOrbitsFromWrappedAngles(t *testing.T) {
 		t.Errorf("after %.0f turns: %v", turns, got)
 	}
 	atMost(t, "error after 200 steps", floats.Distance(got.Last(), want.Last(), 2), 1e-7)
+}
+
+func TestAFewBadRowsDoNotSpoilTheFit(t *testing.T) {
+	slow(t)
+	test := must(librations(0.1).Uniform(500, 2).Build())
+	for _, sigma := range []float64{0, 1e-4} {
+		clean := noisy(must(librations(0.1).Uniform(1000, 1).Build()), sigma)
+		from, to := clean.States()
+		var bad []int
+		for k, size := range []float64{0.1, -0.3, 1, -3, 10, 1e6, -0.2, 2, -50, 0.5} {
+			bad = append(bad, 97*k+5)
+			[]*mat.Dense{from, to}[k%2].RawRowView(bad[k])[k/2%2] += size
+		}
+		want, got := fit(t, symkern.Learn(clean)), fit(t, symkern.Learn(must(symkern.FromPairs(from, to, 0.1))))
+		if s := got.Summary(); !slices.Equal(s.Outliers, bad) || s.Pairs != 1000 || !s.Reliable || want.Summary().Outliers != nil {
+			t.Errorf("want the outliers %v, and none in the clean data:\n%v\n%v", bad, s, want)
+		}
+		atMost(t, "error over that of the clean fit", must(got.Check(t.Context(), test)).RMS/must(want.Check(t.Context(), test)).RMS, 3)
+	}
+}
+
+func TestTheWorstCoordinateIsNamedByItsOwnSpread(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 2))
+	from, to := transformed(must(librations(0.1).Halton(200).Build()), func(k int, v float64) float64 {
+		return []float64{1e3 * (v + 1e-5*rng.NormFloat64()), 1e-3 * (v + 1e-2*rng.NormFloat64())}[k]
+	}).States()
+	if s := fit(t, coarsely(symkern.Learn(must(symkern.FromPairs(from, to, 0.1))))).Summary(); s.Worst != "p" || s.RMS[1] > s.RMS[0] {
+		t.Errorf("p has the smaller error, but the larger for its spread:\n%v", s)
+	}
+}
+
+func TestDeclaringAnglesDoesNoHarmOnFewPairs(t *testing.T) {
+	sampler := symkern.SampleMap(hamilton.StandardMap(2)).Box(boxOf(0, 2*math.Pi, 0, 2*math.Pi))
+	test := must(sampler.Uniform(300, 99).Build())
+	for seed := range uint64(40) {
+		learner := symkern.Learn(recorded(must(sampler.Uniform(20, seed).Build())))
+		for _, angles := range [][]int{{0}, {0, 1}} {
+			if s := must(must(learner.Angles(angles...).Fit()).Check(t.Context(), test)); s.Failed > 0 || s.RMS > 1e-13 {
+				t.Errorf("seed %d, angles %v: %v", seed, angles, s)
+			}
+		}
+	}
 }

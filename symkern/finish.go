@@ -69,7 +69,7 @@ func (f *fitting) finish() (*Model, error) {
 func (f *fitting) choices(r *record) Summary {
 	stage, result := r.Stages[0], f.Results[0]
 	s := Summary{
-		Pairs: f.data.Len(), HeldOut: len(f.Split.Validation), Seed: f.Seed, Stages: f.Length(),
+		Pairs: f.data.Len() + len(f.outliers), Outliers: f.outliers, HeldOut: len(f.Split.Validation), Seed: f.Seed, Stages: f.Length(),
 		Plain: f.Plain, Exact: f.Rule == greedy.Exact, Angles: f.Angles, Reversible: f.Reversible, Damped: f.Damped,
 		Midpoint: stage.Midpoint, Linear: stage.Linear != nil, Contraction: 1,
 	}

@@ -18,7 +18,8 @@ type fitting struct {
 	data     *Dataset // in the basis, if there is one
 	original *Dataset
 	basis    *reduce.Basis
-	leaves   bool // The typical rollout leaves the data before the horizon.
+	leaves   bool  // The typical rollout leaves the data before the horizon.
+	outliers []int // the pairs that both data sets have lost
 }
 
 // run fits the data, without the cache.
@@ -32,6 +33,7 @@ func (l Learner) run() (*Model, error) {
 	}
 	err := f.project(l.modes, o)
 	if err == nil {
+		f.dropOutliers(o)
 		f.Fit, err = fit.Run(l.ctx, f.data.pairs(), f.data.names, f.source(o), o)
 	}
 	if err != nil {
@@ -69,6 +71,17 @@ func (f *fitting) project(modes int, o fit.Options) (err error) {
 	}
 	f.data = &d
 	return err
+}
+
+// dropOutliers leaves gross errors out of all that follows.
+func (f *fitting) dropOutliers(o fit.Options) {
+	if f.outliers = fit.Outliers(f.ctx, f.data.pairs(), f.source(o), o); len(f.outliers) > 0 {
+		kept := slices.DeleteFunc(data.Range(0, f.data.Len()), func(i int) bool {
+			_, found := slices.BinarySearch(f.outliers, i)
+			return found
+		})
+		f.data, f.original = f.data.pick(kept), f.original.pick(kept)
+	}
 }
 
 // source lets the fit ask for more of what made the pairs.

@@ -18,12 +18,13 @@ func Wraps(states *mat.Dense, angles []int) (wraps []implicit.Wrap) {
 	for _, axis := range angles {
 		column := mat.Col(nil, axis, states)
 		center := stat.CircularMean(column, nil)
-		sum := 0.0
+		sum, n := 0.0, float64(len(column))
 		for _, v := range column {
 			sum += math.Cos(v - center)
 		}
 		// States all around the circle have no mean; the user's own interval serves.
-		if lo, hi := floats.Min(column), floats.Max(column); sum < 0.3*float64(len(column)) && hi-lo <= turn {
+		// By Rayleigh's test, n of them reach the sum √(7n) by chance once in a thousand times.
+		if lo, hi := floats.Min(column), floats.Max(column); sum < max(0.3*n, math.Sqrt(7*n)) && hi-lo <= turn {
 			center = (lo + hi) / 2
 		}
 		wraps = append(wraps, implicit.Wrap{Axis: axis, Center: center, Period: turn})

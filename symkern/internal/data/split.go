@@ -8,8 +8,9 @@ import (
 
 const (
 	longestRollout = 64 // steps, so that chaos does not drown the model's error
-	mostRollouts   = 32 // held-out runs, which bounds the cost of scoring a model
 	heldOutBlocks  = 5  // of a long trajectory, so that they sample all its length
+	// This many held-out runs, with this many pairs, score a model at a bounded cost.
+	enoughRollouts, enoughPairs = 32, 750
 )
 
 // A Run is the consecutive pairs First to End − 1 of one trajectory.
@@ -112,7 +113,11 @@ func HoldOut(p *Pairs, rows []int, fraction float64, seed uint64) Split {
 	shuffle(rng, s.Training)
 	shuffle(rng, s.Validation)
 	shuffle(rng, s.Rollouts)
-	s.Rollouts = s.Rollouts[:min(len(s.Rollouts), mostRollouts)]
+	for k, pairs := 0, 0; k < len(s.Rollouts); k++ {
+		if pairs += s.Rollouts[k].End - s.Rollouts[k].First; k+1 >= enoughRollouts && pairs >= enoughPairs {
+			s.Rollouts = s.Rollouts[:k+1]
+		}
+	}
 	return s
 }
 

@@ -11,7 +11,6 @@ import (
 	"github.com/symkern/go-symkern/symkern/internal/implicit"
 )
 
-
 // Moments returns the mean and the standard deviation of each coordinate over
 // all the matrices, with periodic ones brought into their base interval. A
 // coordinate that does not vary gets the deviation 0.

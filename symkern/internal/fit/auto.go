@@ -30,9 +30,7 @@ type contest struct {
 // Auto is the automatic fit of one stage. Starting from the survey, each candidate
 // proposes potentials, which are all scored alike on the held-out pairs. A later
 // candidate takes the lead only if it is as good and no costlier, or better by more
-// than chance: it tries many settings, of which one wins a little by luck. That is
-// the one-standard-error rule of Breiman, Friedman, Olshen and Stone,
-// Classification and Regression Trees (1984), §3.4.3.
+// than chance: it tries many settings, of which one wins a little by luck.
 func (p *Problem) Auto(s *survey) (*Result, error) {
 	c, leader := &contest{Problem: p, survey: s}, s.probe
 	var winner *proposal
@@ -42,7 +40,7 @@ func (p *Problem) Auto(s *survey) (*Result, error) {
 		}
 		leader = best(leader, candidate.Propose(c, leader))
 		next := c.cheapestOfTheBest()
-		if winner == nil || next.cost() <= winner.cost() || next.beats(winner) || next.oneStep <= p.Tolerance {
+		if winner == nil || next.cost() <= winner.cost() || p.beats(next, winner) || next.oneStep <= p.Tolerance {
 			winner = next
 		}
 	}

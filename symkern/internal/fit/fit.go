@@ -80,13 +80,14 @@ type Fit struct {
 	Frame           layer.Frame
 	Warnings        []string
 
-	ctx    context.Context
-	source Source
+	ctx     context.Context
+	source  Source
+	counted bool // the images' angles count their turns
 }
 
 // Run fits the pairs, whose coordinates have the names.
 func Run(ctx context.Context, p *data.Pairs, names []string, source Source, o Options) (*Fit, error) {
-	f := &Fit{Options: o, Pairs: p, ctx: ctx, source: source}
+	f := &Fit{Options: o, Pairs: p, ctx: ctx, source: source, counted: source.Flow != nil}
 	if err := memory.Check(float64(8*p.Len()*p.Dim()*(len(p.Via)+1)), "fit fewer pairs (Dataset.Slice)"); err != nil {
 		return nil, err
 	}
@@ -105,6 +106,9 @@ func Run(ctx context.Context, p *data.Pairs, names []string, source Source, o Op
 	}
 	if floats.Max(f.Deviation) == 0 {
 		return nil, fmt.Errorf("all %d pairs start from the same state; sample a region of phase space", p.Len())
+	}
+	if !f.Plain && !f.counted && len(f.Angles) > 0 {
+		f.checkTurns()
 	}
 	if !f.Plain && p.Dim() > 2 && f.Stages <= 1 {
 		f.findMasses()
@@ -164,10 +168,21 @@ func (f *Fit) whole() *Problem {
 // Unwrap returns to with whole turns added to its angles, so that to − from is
 // their true change.
 func (f *Fit) Unwrap(from, to *mat.Dense) *mat.Dense {
-	if f.source.Flow != nil {
+	if f.counted {
 		return to
 	}
 	return data.Unwrap(from, to, f.Measure.Wraps)
+}
+
+// checkTurns takes the angles as they were given, if a probe fits them far better so.
+// Whether images count their turns cannot always be told from a few of them.
+func (f *Fit) checkTurns() {
+	if mat.Equal(f.Unwrap(f.Pairs.From, f.Pairs.To), f.Pairs.To) {
+		return
+	}
+	given := *f
+	given.counted = true
+	f.counted = clearGain*given.whole().probeError() < f.whole().probeError()
 }
 
 // pose returns the problem of one potential for the listed stages of p. If the map

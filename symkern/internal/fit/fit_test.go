@@ -1,6 +1,7 @@
 package fit
 
 import (
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"testing"
@@ -9,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/symkern/go-symkern/symkern/internal/data"
+	"github.com/symkern/go-symkern/symkern/internal/region"
 	"github.com/symkern/go-symkern/symkern/internal/spec"
 )
 
@@ -94,13 +96,14 @@ func TestPatternSearchFindsAMinimumWithinItsBudget(t *testing.T) {
 
 func TestOnlyAConsistentGainIsSignificant(t *testing.T) {
 	scored := func(squares ...float64) *proposal {
-		return &proposal{score: math.Sqrt(floats.Sum(squares)), squares: [][]float64{squares}}
+		sum := floats.Sum(squares)
+		return &proposal{score: math.Sqrt(sum), influence: floats.ScaleTo(squares, 0.5/sum, squares)}
 	}
-	old := scored(1, 2, 3, 4, 10)
-	if !scored(0.9, 1.8, 2.7, 3.6, 9).beats(old) {
+	p, old := &Problem{}, scored(1, 2, 3, 4, 10)
+	if !p.beats(scored(0.9, 1.8, 2.7, 3.6, 9), old) {
 		t.Error("a tenth less on every pair is not chance")
 	}
-	if scored(2, 3, 4, 5, 3).beats(old) {
+	if p.beats(scored(2, 3, 4, 5, 3), old) {
 		t.Error("a gain on one pair, with losses on the others, is chance")
 	}
 }
@@ -112,4 +115,54 @@ func TestNearestSymplectic(t *testing.T) {
 	got := nearestSymplectic(&near)
 	atMost(t, "the defect", spec.Defect(got.RawMatrix().Data, 4), 1e-13)
 	atMost(t, "the distance", floats.Distance(got.RawMatrix().Data, m.RawMatrix().Data, 2), 1e-2)
+}
+
+func TestAThinDirectionIsFittedInItsOwnSpread(t *testing.T) {
+	const thin = 1e-5
+	p := sample(600, func(x []float64) { // The potential is −cos q₁ + q₂² exp(q₁/2)/2.
+		stiffness := math.Exp(x[0] / 2)
+		x[2], x[3] = x[2]-0.2*(math.Sin(x[0])+x[1]*x[1]*stiffness/4), x[3]-0.2*x[1]*stiffness
+		x[0], x[1] = x[0]+0.2*x[2], x[1]+0.2*x[3]
+	}, 1, thin, 1, thin)
+	f, e := run(t, p, Options{Tolerance: 1e-8})
+	_, heldOut, _ := f.Errors(region.Net{})
+	atMost(t, "the error of the thin position in its spread", heldOut.RMS[1]/thin, 2e-8)
+	atMost(t, "that over the error reported", heldOut.RMS[1]/thin/e, 2)
+}
+
+func TestACoordinateOfRoundingDoesNotDominate(t *testing.T) {
+	for _, c := range []struct{ value, rounding float64 }{{0, 0}, {0, 1e-17}, {0, 1e-9}, {3, 1e-7}} {
+		rng := rand.New(rand.NewPCG(5, 6))
+		p := sample(200, func(x []float64) {
+			x[2] -= 0.2 * x[0]
+			x[0] += 0.2 * x[2]
+			x[1], x[3] = c.rounding*(2*rng.Float64()-1), c.rounding*(2*rng.Float64()-1)
+		}, 1, c.rounding, 1, c.rounding)
+		for _, m := range []*mat.Dense{p.From, p.To} {
+			m.Apply(func(_, k int, v float64) float64 { return v + c.value*float64(k%2) }, m)
+		}
+		_, e := run(t, p, Options{Tolerance: 1e-6})
+		atMost(t, fmt.Sprintf("the error with %g ± %g", c.value, c.rounding), e, 1e-6)
+	}
+}
+
+func TestHardPairsAreNotOutliers(t *testing.T) {
+	rng := rand.New(rand.NewPCG(7, 8))
+	for name, step := range map[string]func(x []float64){
+		"a rare bounce": func(x []float64) {
+			if x[0] += 0.1 * x[1]; x[0] < -1 {
+				x[0], x[1] = -2-x[0], -x[1]
+			}
+		},
+		"a close encounter": func(x []float64) {
+			x[1] -= 1e-3 / square(x[0]+1.01)
+			x[0] += 0.1 * x[1]
+		},
+		"a narrow bump": func(x []float64) { x[1] += 0.3 * math.Exp(-square(x[0]/0.02)); kickDrift(x) },
+		"noise":         func(x []float64) { kickDrift(x); x[0] += 1e-3 * rng.NormFloat64() },
+	} {
+		if found := Outliers(t.Context(), sample(1500, step, 1, 1), Source{}, Options{}); len(found) > 0 {
+			t.Errorf("%s: the pairs %v are called outliers", name, found)
+		}
+	}
 }

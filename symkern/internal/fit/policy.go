@@ -32,11 +32,11 @@ const (
 
 // Choosing among proposals.
 const (
-	noisyTie    = 1.005 // near a noise level, one part in a hundred is a real difference
-	cleanTie    = 1.3   // for clean data it is not
-	outOfTheRun = 1.5   // times the winner's score: beyond any tie, so its memory is freed
-	clearGain   = 3.0   // a factor that chance does not give
-	significant = 1.0   // standard errors by which a costlier kind of model must win
+	noisyTie      = 1.005 // near a noise level, one part in a hundred is a real difference
+	cleanTie      = 1.3   // for clean data it is not
+	outOfTheRun   = 1.5   // times the winner's score: beyond any tie, so its memory is freed
+	clearGain     = 3.0   // a factor that chance does not give
+	runConfidence = 0.99  // a candidate tries about a hundred settings, of which one gets this far by luck
 	// A refit on all the pairs may be this much worse on the held-out ones, by chance.
 	refitStepSlack, refitScoreSlack = 1.05, 1.5
 )
@@ -55,6 +55,7 @@ const (
 
 // Trends.
 const (
+	thinSpread    = 0.03 // in the frame: motion across a direction this thin may be nearly linear
 	gradingFits   = 30   // for the pattern search of the degrees,
 	gradingGain   = 0.97 // each of which must gain more than a probe's scatter
 	noisyGrowth   = 0.98 // noisy data repay twice the terms by a little,
@@ -133,6 +134,23 @@ func (p *Problem) mostCenters() int {
 
 // probeCenters is the size of an expansion fitted in passing.
 func (p *Problem) probeCenters() int { return min(p.mostCenters(), 100+50*min(p.inputs, 6)) }
+
+// Outliers.
+const (
+	mostOutliers     = 0.05 // of the pairs; more than that are the data's own behaviour
+	grossMiss        = 10   // times the median: Gaussian noise never gets there, and 1% of pairs below it at most double the variance
+	unmistakable     = 30   // times the median: a few pairs below it cost less than a factor of 3 in the error
+	loneShare        = 0.25 // of those must lie alone: most glitches do, and hardly any hard pairs
+	trimmedMiss      = 4    // times the median: pairs beyond it, about 1% of noisy ones, are left out of the next fit
+	strayWidths      = 2    // of the bulk of the data: 10 standard deviations from a Gaussian's center
+	screenFewest     = 50   // pairs; with fewer, an outlier cannot be told from a gap in the data
+	screenPairs      = 4000 // are fitted, and searched for neighbours
+	screenTerms      = 220  // degree 19 in the plane and 4 in six dimensions, which costs less than a probe
+	screenEquations  = 16   // for each term, so that no one pair bends the map
+	screenLadder     = 2.5  // the ratio between the sizes of successive maps
+	screenRidge      = 1e-7 // keeps a map regular on data along a curve
+	screenNeighbours = 16   // of which a quarter are all outliers once in thousands of times
+)
 
 // The paper's method.
 const (

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/symkern/go-symkern/symkern/internal/data"
 	"github.com/symkern/go-symkern/symkern/internal/implicit"
@@ -14,6 +15,7 @@ import (
 	"github.com/symkern/go-symkern/symkern/internal/potential"
 	"github.com/symkern/go-symkern/symkern/internal/spec"
 )
+
 
 // columns is a list of potentials, of which any prefix can be fitted by least
 // squares: the terms of a trend, or the representers of some centers.
@@ -50,12 +52,11 @@ func sum(parts []part) (s potential.Sum) {
 // A proposal is a stage: a form, and a potential of which each part is fitted to
 // what those before it leave.
 type proposal struct {
-	form  *form
-	parts []part
-	// oneStep is the held-out error of one step. score is the geometric mean of
-	// that and, if there are held-out runs, the error along them.
-	oneStep, score float64
-	squares        [][]float64 // behind each of those errors, by pair or run
+	form           *form
+	parts          []part
+	oneStep, score float64 // the held-out error of one step, and what ranks proposals
+	// influence is how much each held-out pair or run adds to the score's logarithm.
+	influence []float64
 }
 
 func (c *proposal) top() *part { return &c.parts[len(c.parts)-1] }
@@ -85,7 +86,9 @@ func best(proposals ...*proposal) (least *proposal) {
 
 // assess scores c by really stepping, since a small gradient residual does not
 // show that the implicit equation has the right root. Pairs along an orbit
-// flatter every proposal, so there the error of rollouts counts as much.
+// flatter every proposal, so there the score is the geometric mean of the errors of
+// one step and of a rollout. It is also the geometric mean over the runs: in a sum of
+// squares the one run that strays furthest from the training data would decide alone.
 func (p *Problem) assess(c *proposal) *proposal {
 	if c == nil {
 		return nil
@@ -94,28 +97,49 @@ func (p *Problem) assess(c *proposal) *proposal {
 		Midpoint: c.form.Midpoint, Dim: p.dim, Inputs: p.inputs, Potential: sum(c.parts), Guesses: c.form.compiled,
 	}))
 	step := stepsOf(stage, func(i int) layer.Setting { return layer.Setting{H: p.Step(i), Inputs: p.InputsOf(i)} })
-	e := p.OneStep(p.ctx, step, &p.Pairs, data.First(p.Validation, max(fewestScoring, min(mostScoring, scoringFlops/(p.dim*p.dim)))))
-	c.oneStep, c.score, c.squares = e.Relative, e.Relative, [][]float64{e.Squares}
-	if len(p.Rollouts) > 0 {
-		e = p.Along(p.ctx, step, &p.Pairs, p.Rollouts)
-		c.score, c.squares = math.Sqrt(c.oneStep*e.Relative), append(c.squares, e.Squares)
+	if len(p.Rollouts) == 0 {
+		e := p.OneStep(p.ctx, step, &p.Pairs, data.First(p.Validation, max(fewestScoring, min(mostScoring, scoringFlops/(p.dim*p.dim)))))
+		c.oneStep, c.score, c.influence = e.Relative, e.Relative, e.Squares
+		floats.Scale(0.5/(floats.Sum(e.Squares)+1e-300), c.influence)
+		return c
 	}
+	var rows []int
+	for _, r := range p.Rollouts {
+		rows = append(rows, data.Range(r.First, r.End)...)
+	}
+	one, along := p.OneStep(p.ctx, step, &p.Pairs, rows), p.Along(p.ctx, step, &p.Pairs, p.Rollouts)
+	logs, shares := make([]float64, len(p.Rollouts)), make([]float64, len(p.Rollouts))
+	for k, r := range p.Rollouts {
+		n := r.End - r.First
+		logError := func(squares float64) float64 { return math.Log(squares/float64(n)+square(roundingError/100)) / 2 }
+		logs[k], shares[k] = (logError(floats.Sum(one.Squares[:n]))+logError(along.Squares[k]))/2, float64(n)/float64(len(rows))
+		one.Squares = one.Squares[n:]
+	}
+	mean := floats.Dot(logs, shares)
+	floats.AddConst(-mean, logs)
+	c.oneStep, c.score, c.influence = one.Relative, math.Exp(mean), floats.MulTo(logs, logs, shares)
 	return c
 }
 
-// beats reports whether c's score is below the other's by more than chance. Both
-// were scored on the same pairs and runs, so the standard error of the logarithm
-// of their ratio follows from the paired differences, by the delta method.
-func (c *proposal) beats(other *proposal) bool {
-	variance := 0.0
-	for k, a := range c.squares {
-		b := other.squares[k]
-		sumA, sumB := floats.Sum(a)+1e-300, floats.Sum(b)+1e-300
-		for i := range a {
-			variance += square((a[i]/sumA - b[i]/sumB) / float64(2*len(c.squares)))
+// beats reports whether a's score is below b's by more than chance. Both were scored
+// on the same data, so the standard error of the logarithm of their ratio follows from
+// the paired differences. Lone pairs are a fair sample of the states to come, and one
+// standard error is enough (Breiman, Friedman, Olshen and Stone, Classification and
+// Regression Trees, 1984, §3.4.3). Held-out runs are few, and say little of states off
+// them, so there the gain must pass Student's test, with adjoining pieces counted as one.
+func (p *Problem) beats(a, b *proposal) bool {
+	differences, factor := floats.SubTo(make([]float64, len(a.influence)), a.influence, b.influence), 1.0
+	if len(p.Rollouts) > 0 {
+		runs := data.Runs(&p.Pairs, slices.Sorted(slices.Values(p.Validation)))
+		byRun, seen := make([]float64, len(runs)), map[int]bool{}
+		for k, piece := range p.Rollouts {
+			j := slices.IndexFunc(runs, func(r data.Run) bool { return r.First <= piece.First && piece.First < r.End })
+			byRun[j], seen[j] = byRun[j]+differences[k], true
 		}
+		n := float64(max(2, len(seen)))
+		differences, factor = byRun, math.Sqrt(n/(n-1))*distuv.StudentsT{Sigma: 1, Nu: n - 1}.Quantile(runConfidence)
 	}
-	return c.score*math.Exp(significant*math.Sqrt(variance)) < other.score
+	return a.score*min(clearGain, math.Exp(factor*floats.Norm(differences, 2))) < b.score
 }
 
 // A system is the least-squares problem of some columns, on top of fixed parts.

@@ -2,7 +2,10 @@ package fit
 
 import (
 	"cmp"
+	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/symkern/go-symkern/symkern/internal/data"
 	"github.com/symkern/go-symkern/symkern/internal/implicit"
@@ -62,6 +65,17 @@ func (p *Problem) survey() *survey {
 	}
 	f := probes[0].form
 	search := patternSearch[trend.Grading]{p, evenGrading(f.flat), probes[0], func(g trend.Grading) *proposal { return p.probeTrend(f, g) }, gradingGain}
+	if g := search.settings; floats.Min(p.Scale) < thinSpread {
+		// In the frame, each degree beyond the second shrinks a smooth potential's
+		// term by the spread. A light body is thin too, but not linear, so this is only tried.
+		g.Thin = make([]float64, p.inputs)
+		for k, spread := range p.Scale {
+			if spread < thinSpread {
+				g.Thin[k] = -math.Log(spread)
+			}
+		}
+		search.try(g, 1)
+	}
 	search.descend("choosing the polynomial's degrees", p.gradingMoves(), gradingFactors, gradingFits)
 	s.grading, s.probe = search.settings, search.best
 	return s

@@ -82,6 +82,9 @@ type Grading struct {
 	Weights  []float64
 	Coupling float64
 	Caps     []int // per axis, the highest index, or 0 for MaxIndex
+	// Thin, if set, is what each degree along an axis adds once a term has degree two
+	// in all the axes for which it is positive. Motion near a plane is nearly linear across it.
+	Thin []float64
 	// Listed, if set, holds a potential's terms instead, the most important first.
 	Listed []Term
 }
@@ -104,15 +107,15 @@ func (g Grading) Terms(axes []Axis, dim, limit int) (terms []Term, grades []floa
 	}
 	var found []graded
 	term := make(Term, len(axes))
-	var walk func(i int, grade, bound float64)
-	walk = func(i int, grade, bound float64) {
+	var walk func(i, thin int, grade, bound float64)
+	walk = func(i, thin int, grade, bound float64) {
 		if i == len(axes) {
 			for _, t := range useful(term, axes, dim) {
 				found = append(found, graded{t, grade})
 			}
 			return
 		}
-		walk(i+1, grade, bound)
+		walk(i+1, thin, grade, bound)
 		for k := 1; k <= cmp.Or(g.Caps[i], MaxIndex) && len(found) < 40*limit; k++ {
 			next := grade + g.Weights[i]*float64(k)
 			if axes[i].Periodic {
@@ -121,18 +124,23 @@ func (g Grading) Terms(axes []Axis, dim, limit int) (terms []Term, grades []floa
 			if grade > 0 {
 				next += g.Coupling
 			}
+			across := thin
+			if g.Thin != nil && g.Thin[i] > 0 {
+				across += k
+				next += g.Thin[i] * float64(max(0, across-max(2, thin)))
+			}
 			if next > bound {
 				break
 			}
 			term[i] = k
-			walk(i+1, next, bound)
+			walk(i+1, across, next, bound)
 		}
 		term[i] = 0
 	}
 	step := slices.Min(g.Weights)
 	for bound := step; len(found) <= limit && bound < 4*MaxIndex*step; bound += max(step/2, bound/16) {
 		found = found[:0]
-		walk(0, 0, bound)
+		walk(0, 0, 0, bound)
 	}
 	slices.SortStableFunc(found, func(a, b graded) int { return cmp.Compare(a.grade, b.grade) })
 	n := min(limit, len(found))
