@@ -140,7 +140,7 @@ const (
 	mostOutliers     = 0.05 // of the pairs; more than that are the data's own behaviour
 	grossMiss        = 10   // times the median: Gaussian noise never gets there, and 1% of pairs below it at most double the variance
 	unmistakable     = 30   // times the median: a few pairs below it cost less than a factor of 3 in the error
-	loneShare        = 0.25 // of those must lie alone: most glitches do, and hardly any hard pairs
+	loneShare        = 0.1  // of those must lie alone: most glitches do, and hardly any hard pairs
 	trimmedMiss      = 4    // times the median: pairs beyond it, about 1% of noisy ones, are left out of the next fit
 	strayWidths      = 2    // of the bulk of the data: 10 standard deviations from a Gaussian's center
 	screenFewest     = 50   // pairs; with fewer, an outlier cannot be told from a gap in the data
