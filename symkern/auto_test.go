@@ -88,6 +88,7 @@ func TestFitFindsTheFewTermsOfAHighDegree(t *testing.T) {
 	m := fit(t, symkern.Learn(must(sampler.Uniform(1000, 1).Build())))
 	atMost(t, "one-step error", must(m.Check(t.Context(), must(sampler.Uniform(200, 2).Build()))).Max, 1e-11)
 	atMost(t, "terms", float64(m.Summary().Terms), 200)
+	atMost(t, "pairs taken for outliers", float64(len(m.Summary().Outliers)), 0)
 }
 
 func TestFitIgnoresUnitsAndOffsets(t *testing.T) {

@@ -33,8 +33,7 @@ func (l Learner) run() (*Model, error) {
 	}
 	err := f.project(l.modes, o)
 	if err == nil {
-		f.dropOutliers(o)
-		f.Fit, err = fit.Run(l.ctx, f.data.pairs(), f.data.names, f.source(o), o)
+		err = f.fitWithoutOutliers(o)
 	}
 	if err != nil {
 		return nil, err
@@ -73,15 +72,28 @@ func (f *fitting) project(modes int, o fit.Options) (err error) {
 	return err
 }
 
-// dropOutliers leaves gross errors out of all that follows.
-func (f *fitting) dropOutliers(o fit.Options) {
-	if f.outliers = fit.Outliers(f.ctx, f.data.pairs(), f.source(o), o); len(f.outliers) > 0 {
-		kept := slices.DeleteFunc(data.Range(0, f.data.Len()), func(i int) bool {
-			_, found := slices.BinarySearch(f.outliers, i)
-			return found
-		})
-		f.data, f.original = f.data.pick(kept), f.original.pick(kept)
+// fitWithoutOutliers leaves gross errors out of the fit and of all that follows. If the
+// model then explains some of them after all, it is fitted again with those.
+func (f *fitting) fitWithoutOutliers(o fit.Options) error {
+	all, original := f.data, f.original
+	without := func(outliers []int) (err error) {
+		if f.outliers, f.data, f.original = nil, all, original; len(outliers) > 0 {
+			kept := slices.DeleteFunc(data.Range(0, all.Len()), func(i int) bool {
+				_, found := slices.BinarySearch(outliers, i)
+				return found
+			})
+			f.outliers, f.data, f.original = outliers, all.pick(kept), original.pick(kept)
+		}
+		f.Fit, err = fit.Run(f.ctx, f.data.pairs(), all.names, f.source(o), o)
+		return err
 	}
+	if err := without(fit.Outliers(f.ctx, all.pairs(), f.source(o), o)); err != nil || f.outliers == nil {
+		return err
+	}
+	if confirmed := f.Unexplained(all.pairs(), f.outliers); len(confirmed) < len(f.outliers) {
+		return without(confirmed)
+	}
+	return nil
 }
 
 // source lets the fit ask for more of what made the pairs.

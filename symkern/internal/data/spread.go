@@ -63,7 +63,7 @@ func Spreads(from, to *mat.Dense, mean, deviation, unit []float64) []float64 {
 		follows := func(j int) bool {
 			return math.Abs(stat.Correlation(mat.Col(nil, j, from), mat.Col(nil, k, to), nil)) > 0.5 // A rotation gives 0.7 or more.
 		}
-		if j, _ := implicit.Conjugate(k, len(unit)); d < lastDigits*size || !(follows(k) || follows(j)) {
+		if j, _ := implicit.Conjugate(k, len(unit)); d < lastDigits*size || (!follows(k) && !follows(j)) {
 			spread[k] = max(unit[k], d/roundingShare)
 		}
 	}

@@ -48,13 +48,26 @@ func Outliers(ctx context.Context, p *data.Pairs, source Source, o Options) []in
 	return found
 }
 
+// Unexplained returns those of the listed pairs of p that the fitted stages miss grossly,
+// against the error that nine in ten held-out pairs stay below. In many dimensions, no
+// pair has near neighbours, and only a good model shows that a hard one is honest.
+func (f *Fit) Unexplained(p *data.Pairs, rows []int) (missed []int) {
+	held := slices.Sorted(slices.Values(f.Measure.OneStep(f.ctx, f.stepper(f.Chain, f.Pairs), f.Pairs, f.HeldOutRows()).Last))
+	for k, e := range f.Measure.OneStep(f.ctx, f.stepper(f.Chain, p), p, rows).Last {
+		if e > min(data.Lost, grossMiss*max(held[len(held)*9/10], cleanError)) {
+			missed = append(missed, rows[k])
+		}
+	}
+	return missed
+}
+
 // hasGlitches reports whether small maps miss some pairs widely in both directions, and
 // a fair share of those lie alone. Hard pairs gather where the map is rough, with only
 // a straggler here and there.
 func (p *Problem) hasGlitches() bool {
 	forward, backward := p.explicitMap(implicit.Forward, screenTerms), p.explicitMap(implicit.Backward, screenTerms)
 	missed := slices.DeleteFunc(data.Range(0, p.Len()), func(i int) bool {
-		return !forward.missedBy(i, unmistakable) || !backward.missedBy(i, unmistakable) || !(forward.sure(i) || backward.sure(i))
+		return !forward.missedBy(i, unmistakable) || !backward.missedBy(i, unmistakable) || (!forward.sure(i) && !backward.sure(i))
 	})
 	stride, alone := len(missed)/screenFewest+1, 0
 	for k := 0; k < len(missed); k += stride {
@@ -160,9 +173,10 @@ func (p *Problem) misses(dir implicit.Direction, terms int, trusted, rows []int)
 				if size := p.Size(gap); size < miss[k] {
 					miss[k] = size
 				}
-				if j == 0 {
+				switch j {
+				case 0:
 					largest.SetRow(k-lo, gap)
-				} else if j == 1 {
+				case 1:
 					doubt[k] = p.Size(floats.SubTo(gap, gap, largest.RawRowView(k-lo)))
 				}
 			}
