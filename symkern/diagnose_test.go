@@ -71,7 +71,7 @@ func TestPoorFitsNameTheirCause(t *testing.T) {
 				return 0.4 - q, -p
 			}
 			return q, p
-		})), "not smooth", true, ""},
+		})), "not smooth", false, ""},
 		{"unrelated images", symkern.Learn(must(symkern.FromPairs(unrelated(), unrelated(), 1))), "step too long, noise", false, ""},
 		{"a long step", symkern.Learn(recorded(must(librations(2.5).Halton(600).Build()))), "step too long", false, ""},
 		{"a resonant step", symkern.Learn(must(smallSample(hamilton.Quadratic(mat.NewDiagDense(2, []float64{1, 1})), 1, math.Pi/2-1e-4).Build())).

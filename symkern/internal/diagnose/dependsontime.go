@@ -18,14 +18,18 @@ func (dependsOnTime) apply(e *Evidence) *Finding {
 	if e.Integrated || e.runs() == nil {
 		return nil
 	}
-	agreement, gap := e.compareNeighbours(stretch)
-	if agreement > 1-unrelated || e.persistence(gap) < max(related, agreement+sampling) || e.free().gain > clearGain {
+	c := e.compareNeighbours(slices.Concat(e.runs()...), stretch)
+	if c.agreement > 1-unrelated {
 		return nil
 	}
-	// Far neighbours also disagree if the map has detail between them. Then only
-	// a period, which such detail lacks, decides.
+	persistence := e.persistence(c)
+	if persistence < max(unrelated, c.agreement+sampling) || e.free().gain > clearGain {
+		return nil
+	}
+	// Filtered noise also persists a little, and far neighbours also disagree if the
+	// map has detail between them. Then only a period, which both lack, decides.
 	period := e.period()
-	if gap > near && (period == 0 || e.overfitted()) {
+	if (period == 0 && (persistence < related || c.gap > near)) || (c.gap > near && e.overfitted()) {
 		return nil
 	}
 	advice := "The same state has different images at different times, so the system is driven, or has a variable that the state leaves out. "
@@ -39,17 +43,17 @@ func (dependsOnTime) apply(e *Evidence) *Finding {
 }
 
 // persistence returns the largest size of the correlation between the errors of
-// one run, over the lags from two steps on in which the states move clearly
-// further than gap. The lags end at a few times the first of those.
-func (e *Evidence) persistence(gap float64) (largest float64) {
-	limit := gross * typical(each(slices.Concat(e.runs()...), (*pair).error))
+// the compared pairs and earlier ones of their runs. It tries the first few lags,
+// from two steps on, in which the states move clearly further than the gap.
+func (e *Evidence) persistence(c comparison) (largest float64) {
+	limit := clipLimit(slices.Concat(e.runs()...))
 	for lag, tried := 2, 0; tried < lags; lag += 1 + lag/5 {
 		var sum correlation
 		var moved []float64
 		for _, run := range e.runs() {
 			for k := lag; k < len(run); k++ {
-				if a, b := run[k-lag], run[k]; max(a.error(), b.error()) <= limit {
-					sum.add(a.miss, b.miss)
+				if a, b := run[k-lag], run[k]; c.compared[b] {
+					sum.add(a.clipped(limit), b.clipped(limit))
 					moved = append(moved, floats.Distance(a.at[:e.dim], b.at[:e.dim], 2))
 				}
 			}
@@ -57,7 +61,7 @@ func (e *Evidence) persistence(gap float64) (largest float64) {
 		if len(moved) < leastInRuns {
 			break
 		}
-		if median(moved) > clearGain*gap {
+		if median(moved) > clearGain*c.gap {
 			largest, tried = max(largest, math.Abs(sum.value())), tried+1
 		}
 	}

@@ -91,6 +91,7 @@ type trial struct {
 	dim          int     // 2 by default
 	lone         bool    // pairs at random times, and no runs
 	noise, bad   float64 // the noise's deviation, and the share of glitches
+	glitch       float64 // their deviation
 	change       func(in *Input)
 }
 
@@ -123,7 +124,7 @@ func (c trial) input(seed uint64) Input {
 		for k := range steps + 1 {
 			seen, size := slices.Clone(x), c.noise
 			if rng.Float64() < c.bad {
-				size = 1
+				size = c.glitch
 			}
 			for j := range seen {
 				seen[j] += size * rng.NormFloat64()
@@ -219,8 +220,9 @@ var trials = []trial{
 	{name: "noise in lone pairs", want: Noise, noise: 1e-2, lone: true},
 	{name: "noise in four dimensions", want: Noise, noise: 1e-3, dim: 4},
 	{name: "noise after a long step", want: Noise, noise: 1e-3, truth: repeated(swing, 8), model: repeated(swing, 8)},
-	{name: "noise and glitches", want: Noise, noise: 1e-3, bad: 0.01},
-	{name: "glitches and a spoilt fit", want: TooSimple, bad: 0.005, model: rippled(0.05, 2)},
+	{name: "noise and glitches", want: Noise, noise: 1e-3, bad: 0.01, glitch: 1},
+	{name: "glitches and a spoilt fit", want: TooSimple, bad: 0.005, glitch: 1, model: rippled(0.05, 2)},
+	{name: "glitches that dwarf a smooth error", want: TooSimple, bad: 0.05, glitch: 0.04, model: rippled(0.05, 2)},
 	{name: "few pairs", want: TooFewPairs, model: rippled(1e-2, 3), change: memorise},
 	{name: "a long step", want: StepTooLong, truth: repeated(swing, 10), model: repeated(rippled(0.02, 5), 10)},
 	{name: "a coarse model", want: TooSimple, model: rippled(1e-2, 3)},

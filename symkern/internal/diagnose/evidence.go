@@ -19,14 +19,15 @@ type Evidence struct {
 	pairs map[int]*pair // by row
 
 	training, heldOut []*pair
-	// trainingError and heldOutError are the model's errors in a step, and travel
-	// is a step's change: root mean squares over pairs and coordinates.
+	// trainingError and heldOutError are the model's errors in a step, as root mean
+	// squares over pairs and coordinates. travel is a step's typical change.
 	trainingError, heldOutError, travel float64
 
 	runs       func() [][]*pair
 	free       func() *freeMap
 	neighbours func() float64
 	noise      func() []float64
+	echo       func() float64
 }
 
 // A pair is one row of the data, in spreads.
@@ -46,11 +47,15 @@ func newEvidence(ctx context.Context, in Input) *Evidence {
 		e.heldOut = e.training
 	}
 	e.trainingError, e.heldOutError = rms(each(e.training, (*pair).error)), rms(each(e.heldOut, (*pair).error))
-	e.travel = rms(each(e.training, func(p *pair) float64 { return rms(p.change) }))
+	e.travel = typical(each(e.training, func(p *pair) float64 { return rms(p.change) }))
 	e.runs, e.free = sync.OnceValue(e.findRuns), sync.OnceValue(e.fitFreeMap)
 	e.neighbours, e.noise = sync.OnceValue(e.neighbourCorrelation), sync.OnceValue(e.noiseVariances)
+	e.echo = sync.OnceValue(e.measureEcho)
 	return e
 }
+
+// probes returns the number of states at which a Jacobian is affordable.
+func (e *Evidence) probes() int { return max(1, min(mostProbes, mostColumns/e.dim)) }
 
 // share returns the model's error as a share of a step's change, or of the
 // spread if that is less.
@@ -101,6 +106,15 @@ func (p *pair) error() float64 {
 		return lost
 	}
 	return min(lost, rms(p.miss))
+}
+
+// clipLimit returns the size to which errors are cut in a correlation, so that a
+// few glitches do not speak for all pairs.
+func clipLimit(pairs []*pair) float64 { return evenness * median(each(pairs, (*pair).error)) }
+
+// clipped returns the model's error, cut to that size.
+func (p *pair) clipped(limit float64) []float64 {
+	return floats.ScaleTo(make([]float64, len(p.miss)), min(1, limit/(rms(p.miss)+tiny)), p.miss)
 }
 
 // difference stores a − b in spreads, with angles compared up to whole turns.

@@ -58,21 +58,26 @@ func (c cloud) nearest(i, n, apart int) []neighbour {
 // data resolve, and near 0 for noise.
 func (e *Evidence) neighbourCorrelation() float64 {
 	// Pairs that follow each other share a state, and so its noise.
-	agreement, _ := e.compareNeighbours(2)
-	return agreement
+	return e.compareNeighbours(e.training, 2).agreement
 }
 
-// compareNeighbours returns the correlation of the model's errors at the states
-// that lie closest together, of those whose rows are at least apart, and the
-// usual distance between them.
-func (e *Evidence) compareNeighbours(apart int) (agreement, gap float64) {
+// A comparison is of the pairs that have the closest neighbours.
+type comparison struct {
+	compared map[*pair]bool
+	// agreement is the correlation of their errors with their neighbours', and gap
+	// the usual distance between the two.
+	agreement, gap float64
+}
+
+// compareNeighbours compares pairs whose rows are at least apart.
+func (e *Evidence) compareNeighbours(pairs []*pair, apart int) comparison {
 	type couple struct {
 		own int
 		neighbour
 	}
-	c := e.newCloud(sound(e.training))
+	c := e.newCloud(sound(pairs))
 	var couples []couple
-	for i := range first(c.pairs, mostCentres) {
+	for i := 0; i < len(c.pairs); i += 1 + len(c.pairs)/mostCentres {
 		for _, n := range c.nearest(i, 1, apart) {
 			couples = append(couples, couple{i, n})
 		}
@@ -80,8 +85,10 @@ func (e *Evidence) compareNeighbours(apart int) (agreement, gap float64) {
 	slices.SortStableFunc(couples, func(a, b couple) int { return byDistance(a.neighbour, b.neighbour) })
 	var sum correlation
 	couples = first(couples, max(2*leastInRuns, int(closest*float64(len(couples)))))
+	compared, limit := map[*pair]bool{}, clipLimit(pairs)
 	for _, k := range couples {
-		sum.add(c.pairs[k.own].miss, c.pairs[k.index].miss)
+		sum.add(c.pairs[k.own].clipped(limit), c.pairs[k.index].clipped(limit))
+		compared[c.pairs[k.own]] = true
 	}
-	return sum.value(), math.Sqrt(median(each(couples, func(k couple) float64 { return k.distance })))
+	return comparison{compared, sum.value(), math.Sqrt(median(each(couples, func(k couple) float64 { return k.distance })))}
 }

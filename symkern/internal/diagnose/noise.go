@@ -23,7 +23,7 @@ func (noise) apply(e *Evidence) *Finding {
 		return nil
 	}
 	if e.runs() != nil {
-		if echo, later := e.echo(); echo < leastEcho || echo > 1/leastEcho || math.Abs(later) > unrelated {
+		if math.Abs(e.twoApart()) > unrelated || e.echo() < leastEcho || e.echo() > 1/leastEcho {
 			return nil
 		}
 	} else if e.Capped || !e.even() || e.neighbours() > unrelated || e.inLockstep() {
@@ -60,7 +60,7 @@ func (e *Evidence) noiseVariances() []float64 {
 		seen[c] = math.Pow(rms(each(pairs, func(p *pair) float64 { return p.miss[c] })), 2)
 	}
 	var squares []*mat.Dense
-	for _, p := range first(pairs, mostProbes) {
+	for _, p := range first(pairs, e.probes()) {
 		if m := e.jacobian(p); m != nil {
 			m.MulElem(m, m)
 			squares = append(squares, m)
@@ -84,29 +84,39 @@ func (e *Evidence) noiseVariances() []float64 {
 	return variances
 }
 
-// echo returns −E[rₖ₊₁·M rₖ] along runs as a share of tr(MΣMᵀ), which is 1 for
-// noise, 0 for random kicks and negative for an error that changes slowly. It also
-// returns the correlation of errors two steps apart.
-func (e *Evidence) echo() (echo, later float64) {
-	limit := gross * typical(each(slices.Concat(e.runs()...), (*pair).error))
-	var heard, total float64
-	var apart correlation
+// twoApart returns the correlation of errors two steps apart along runs.
+func (e *Evidence) twoApart() float64 {
+	limit := clipLimit(slices.Concat(e.runs()...))
+	var sum correlation
 	for _, run := range e.runs() {
 		for k := 2; k < len(run); k++ {
-			if slices.ContainsFunc(run[k-2:k+1], func(p *pair) bool { return !p.solved || p.error() > limit }) {
-				continue
-			}
-			if pushed := e.push(run[k], run[k-1].miss); pushed != nil {
-				heard -= floats.Dot(run[k].miss, pushed)
-				total += floats.Dot(run[k].miss, run[k].miss)
-				apart.add(run[k].miss, run[k-2].miss)
+			sum.add(run[k].clipped(limit), run[k-2].clipped(limit))
+		}
+	}
+	return sum.value()
+}
+
+// measureEcho returns −E[rₖ₊₁·M rₖ] along runs as a share of tr(MΣMᵀ), which is 1
+// for noise, 0 for random kicks and negative for an error that changes slowly.
+func (e *Evidence) measureEcho() float64 {
+	all := slices.Concat(e.runs()...)
+	limit := clipLimit(all)
+	var heard, total float64
+	for _, run := range e.runs() {
+		for k := 1; k < len(run); k += 1 + len(all)/mostHeldOut {
+			now, before := run[k], run[k-1]
+			if pushed := e.push(now, before.miss); pushed != nil && now.solved && before.solved {
+				// Both errors are clipped alike, which keeps their ratio.
+				weight := math.Pow(min(1, limit/(max(rms(now.miss), rms(before.miss))+tiny)), 2)
+				heard -= weight * floats.Dot(now.miss, pushed)
+				total += weight * floats.Dot(now.miss, now.miss)
 			}
 		}
 	}
 	// E|r|² = tr Σ + tr(MΣMᵀ), and the held-out pairs tell how that divides.
-	all := float64(e.dim) * math.Pow(rms(each(sound(e.heldOut), (*pair).error)), 2)
-	carried := 1 - floats.Sum(e.noise())/(all+tiny)
-	return heard / (carried*total + tiny), apart.value()
+	variance := float64(e.dim) * math.Pow(rms(each(sound(e.heldOut), (*pair).error)), 2)
+	carried := 1 - floats.Sum(e.noise())/(variance+tiny)
+	return heard / (carried*total + tiny)
 }
 
 // inLockstep reports whether the errors of some position and its momentum rise

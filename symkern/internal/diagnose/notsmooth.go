@@ -55,9 +55,15 @@ func (e *Evidence) locate(rough []*pair) string {
 		// There may be several walls, so a smaller part of the pairs may mark one.
 		for part := len(rough)/2 + 1; part > leastRough/2 && width(all) > 0; part /= 2 {
 			lo, hi := densest(values, part)
-			count := floats.Count(func(v float64) bool { return lo <= v && v <= hi }, all)
+			// The margin keeps one run, whose momentum may be constant, from passing for a place.
+			margin := near * e.Spread[c]
+			count := floats.Count(func(v float64) bool { return lo-margin <= v && v <= hi+margin }, all)
 			// This is the precision of the interval times its recall, up to a constant.
-			if score := float64(part*part) / float64(max(count, part)); score > best {
+			score := float64(part*part) / float64(max(count, part))
+			if 2*c >= e.dim {
+				score /= clearGain // Fast states meet a wall more often, wherever it is.
+			}
+			if score > best {
 				best, where = score, fmt.Sprintf("%s is between %s and %s", name, rounded(lo, e.Spread[c]), rounded(hi, e.Spread[c]))
 			}
 		}

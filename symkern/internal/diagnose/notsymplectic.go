@@ -50,7 +50,7 @@ func (e *Evidence) defect() (largest float64) {
 		}
 	}
 	var slopes []slope
-	for _, p := range first(f.pairs, mostProbes) {
+	for _, p := range first(f.pairs, e.probes()) {
 		if m := f.jacobian(p); m != nil {
 			slopes = append(slopes, slope{p, m, f.leverage(p)})
 		}

@@ -40,6 +40,9 @@ func newPatches(c cloud, dim int) *patches {
 // breaksAt reports whether the patch at point i is far rougher than smooth ones
 // nearby, and the model is no better there than the patch.
 func (s *patches) breaksAt(i int) bool {
+	if !s.hasCompany(i) {
+		return false
+	}
 	here := s.at(i)
 	if here.radius > clearGain*s.usualRadius || here.roughness > clearGain*s.pairs[i].error() || here.roughness < resolution {
 		return false
@@ -52,6 +55,16 @@ func (s *patches) breaksAt(i int) bool {
 		beside = append(beside, there.roughness*math.Pow(max(1, here.radius/(there.radius+tiny)), float64(s.degree+1)))
 	}
 	return here.roughness > contrast*quantile(beside, 0.25)
+}
+
+// hasCompany reports whether the model misses a pair near point i in the same
+// way, as it does along a jump and seldom beside a bad row.
+func (s *patches) hasCompany(i int) bool {
+	return slices.ContainsFunc(s.nearest(i, s.terms, 1), func(n neighbour) bool {
+		var c correlation
+		c.add(s.pairs[i].miss, s.pairs[n.index].miss)
+		return c.value() > 1-unrelated
+	})
 }
 
 // at returns the patch around point i. Its worst few pairs are left out, one by

@@ -8,7 +8,8 @@ const (
 	mostTraining = 3000 // pairs that the free map is fitted to, and neighbours are sought among
 	mostHeldOut  = 1000 // pairs that errors are measured on
 	mostProbes   = 100  // states at which derivatives are taken
-	mostCentres  = 1000 // states whose neighbours are sought
+	mostColumns  = 800  // of the Jacobians at those states together
+	mostCentres  = 2000 // states whose neighbours are sought
 	mostInRuns   = 4000 // pairs that are followed along runs
 	longestPiece = 500  // consecutive pairs of one run
 	mostTerms    = 460  // of the free map: degree 28 in two dimensions, 7 in four and 4 in six
