@@ -66,12 +66,6 @@ func TestPoorFitsNameTheirCause(t *testing.T) {
 		{"Van der Pol, declared damped", symkern.Learn(planePairs(func(q, p float64) (float64, float64) { return swing(q, p*(1+0.1*(0.3-q*q))) })).Damped(), "not symplectic", false, ""},
 		{"a false symmetry", symkern.Learn(planePairs(func(q, p float64) (float64, float64) { return swing(q+0.1*p*p, p) })).Reversible(), "not symplectic", false, "time-reversal"},
 		{"a drive", symkern.Learn(planeRuns(func(q, p float64, k int) (float64, float64) { return swing(q, p+0.05*math.Cos(float64(k))) })), "depends on time", false, ""},
-		{"a wall", symkern.Learn(planeRuns(func(q, p float64, _ int) (float64, float64) {
-			if q, p = swing(q, p); q > 0.2 {
-				return 0.4 - q, -p
-			}
-			return q, p
-		})), "not smooth", false, ""},
 		{"unrelated images", symkern.Learn(must(symkern.FromPairs(unrelated(), unrelated(), 1))), "step too long, noise", false, ""},
 		{"a long step", symkern.Learn(recorded(must(librations(2.5).Halton(600).Build()))), "step too long", false, ""},
 		{"a resonant step", symkern.Learn(must(smallSample(hamilton.Quadratic(mat.NewDiagDense(2, []float64{1, 1})), 1, math.Pi/2-1e-4).Build())).
@@ -89,6 +83,20 @@ func TestPoorFitsNameTheirCause(t *testing.T) {
 				t.Errorf("the warnings are %q; want %q", s.Warnings, c.warning)
 			}
 		})
+	}
+}
+
+func TestAWallIsNamedWithItsColumn(t *testing.T) {
+	slow(t)
+	data := must(planeRuns(func(q, p float64, _ int) (float64, float64) {
+		if q, p = swing(q, p); q > 0.2 {
+			return 0.4 - q, -p
+		}
+		return q, p
+	}).WithNames("height", "speed"))
+	s := fit(t, symkern.Learn(data)).Summary()
+	if s.Cause != symkern.NotSmooth || !strings.Contains(s.Advice, "height is between") || s.Reliable != (s.Horizon >= 10) {
+		t.Errorf("want a jump, and where it is:\n%v", s)
 	}
 }
 

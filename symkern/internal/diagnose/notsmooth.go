@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 )
@@ -40,10 +41,10 @@ func (notSmooth) apply(e *Evidence) *Finding {
 	return &Finding{Cause: NotSmooth, Advice: e.locate(rough)}
 }
 
-// locate says where the rough pairs start, by the coordinate that sets them apart best.
+// locate says where the rough pairs start, by the coordinates that set them apart best.
 func (e *Evidence) locate(rough []*pair) string {
-	var where string
-	var best float64
+	var where [2]string // by a position, and by a momentum
+	var best [2]float64
 	for c, name := range e.Names {
 		own := func(p *pair) float64 { return p.at[c] * e.Spread[c] }
 		// A jump of a whole turn is the cut of an angle.
@@ -59,16 +60,18 @@ func (e *Evidence) locate(rough []*pair) string {
 			margin := near * e.Spread[c]
 			count := floats.Count(func(v float64) bool { return lo-margin <= v && v <= hi+margin }, all)
 			// This is the precision of the interval times its recall, up to a constant.
-			score := float64(part*part) / float64(max(count, part))
-			if 2*c >= e.dim {
-				score /= clearGain // Fast states meet a wall more often, wherever it is.
-			}
-			if score > best {
-				best, where = score, fmt.Sprintf("%s is between %s and %s", name, rounded(lo, e.Spread[c]), rounded(hi, e.Spread[c]))
+			if score, half := float64(part*part)/float64(max(count, part)), 2*c/e.dim; score > best[half] {
+				best[half], where[half] = score, fmt.Sprintf("%s is between %s and %s", name, rounded(lo, e.Spread[c]), rounded(hi, e.Spread[c]))
 			}
 		}
 	}
-	return "The map is not smooth, above all for steps that start where " + where + ". It has a jump or a kink there, as at a wall, a collision or a switch, " +
+	// Fast states meet a wall more often and harder, wherever it is. So a momentum
+	// is named only beside a position, and only if it tells clearly more.
+	places := where[:1]
+	if best[1] > clearGain*best[0] {
+		places = slices.DeleteFunc(where[:], func(s string) bool { return s == "" })
+	}
+	return "The map is not smooth, above all for steps that start where " + strings.Join(places, ", and ") + ". It has a jump or a kink there, as at a wall, a collision or a switch, " +
 		"and no smooth model can follow that: fit only pairs that stay clear of it, and treat the event itself separately."
 }
 
