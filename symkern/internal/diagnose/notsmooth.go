@@ -72,7 +72,7 @@ func (e *Evidence) locate(rough []*pair) string {
 		places = slices.DeleteFunc(where[:], func(s string) bool { return s == "" })
 	}
 	return "The map is not smooth, above all for steps that start where " + strings.Join(places, ", and ") + ". It has a jump or a kink there, as at a wall, a collision or a switch, " +
-		"and no smooth model can follow that: fit only pairs that stay clear of it, and treat the event itself separately."
+		"which a smooth model cannot follow exactly: fit only pairs that stay clear of it, and treat the event itself separately."
 }
 
 // densest returns the shortest interval that holds n of the values.
