@@ -67,8 +67,8 @@ func Judge(ctx context.Context, newGauge func() *Gauge, e Evidence) (Growth, Hor
 	rows := make([][]row, len(windows))
 	_ = parallel.For(ctx, len(windows), 1, func(_, k, _ int) { rows[k] = follow(newGauge(), growth, windows[k], e.Noise) })
 	growth.Gain = max(cmp.Or(gain(rows[:len(held)]), usualGain), gain(rows[len(held):]))
-	seen, crossed := measuredHorizon(rows[:len(held)], e.Dropped)
-	if _, early := measuredHorizon(rows[len(held):], e.Dropped); early >= 0 && (crossed < 0 || early < crossed) {
+	seen, crossed := measuredHorizon(rows[:len(held)], e)
+	if _, early := measuredHorizon(rows[len(held):], e); early >= 0 && (crossed < 0 || early < crossed) {
 		seen, crossed = min(seen, early), early
 	}
 	if crossed >= 0 && seen == crossed {
@@ -199,7 +199,13 @@ func gain(windows [][]row) float64 {
 // measuredHorizon returns the steps for which most windows were seen to stay
 // within Tolerance, and those after which they had passed it once noise is allowed
 // for, or −1. The two differ where noise could hide that much.
-func measuredHorizon(windows [][]row, dropped float64) (seen, crossed int) {
+func measuredHorizon(windows [][]row, e Evidence) (seen, crossed int) {
+	share, dropped := staying, e.Dropped
+	// If the data break a premise of the model, a run that fails is no bad luck: it
+	// shows the part of the data where the premise is most wrong.
+	if e.Unstructured {
+		share = 1
+	}
 	for k := 0; ; k++ {
 		var total, own []float64
 		for _, rows := range windows {
@@ -211,10 +217,10 @@ func measuredHorizon(windows [][]row, dropped float64) (seen, crossed int) {
 		if 2*len(own) <= len(windows) {
 			return seen, -1
 		}
-		if !(quantile(own, staying) <= Tolerance*Tolerance) {
+		if !(quantile(own, share) <= Tolerance*Tolerance) {
 			return seen, k
 		}
-		if seen == k && quantile(total, staying) <= Tolerance*Tolerance {
+		if seen == k && quantile(total, share) <= Tolerance*Tolerance {
 			seen++
 		}
 	}

@@ -134,3 +134,13 @@ func TestCalibrateCovers95In100(t *testing.T) {
 		t.Errorf("%d of 1,000 errors exceed the estimate; want 50", over)
 	}
 }
+
+func TestOneFailingRunCountsIfAPremiseIsBroken(t *testing.T) {
+	runs := slices.Concat(record(rotation(0.3), 9, 50, 0), record(rotation(0.33), 1, 50, 0))
+	for _, broken := range []bool{false, true} {
+		_, h := Judge(t.Context(), gauges(rotation(0.3), 1e-4, nil), Evidence{Runs: runs, Unstructured: broken})
+		if broken && h.Steps != 3 || !broken && h.Steps < 25 {
+			t.Errorf("one run of ten is off by 0.03 a step; with a broken premise %v, the horizon is %+v", broken, h)
+		}
+	}
+}
