@@ -34,14 +34,14 @@ func TestAccuracyOtherSystems(t *testing.T) {
 		energy, dt, limit float64
 		pairs             int
 	}{
-		{"Morse", func(x []float64) float64 { return x[1]*x[1]/2 + squared(1-math.Exp(-x[0])) }, boxOf(-1, 3, -1.5, 1.5), 0.8, 0.3, 1e-9, 3000},
-		{"double well", func(x []float64) float64 { return x[1]*x[1]/2 + squared(x[0]*x[0]-1)/4 }, boxOf(-2, 2, -2, 2), 1.25, 0.3, 1e-9, 3000},
-		{"Lotka-Volterra", func(x []float64) float64 { return math.Exp(x[1]) - x[1] + math.Exp(x[0]) - 2*x[0] }, boxOf(-3, 3, -4, 3), 3.5, 0.2, 1e-9, 3000},
+		{"Morse", func(x []float64) float64 { return x[1]*x[1]/2 + squared(1-math.Exp(-x[0])) }, boxOf(-1, 3, -1.5, 1.5), 0.8, 0.3, 2e-11, 3000},
+		{"double well", func(x []float64) float64 { return x[1]*x[1]/2 + squared(x[0]*x[0]-1)/4 }, boxOf(-2, 2, -2, 2), 1.25, 0.3, 2e-11, 3000},
+		{"Lotka-Volterra", func(x []float64) float64 { return math.Exp(x[1]) - x[1] + math.Exp(x[0]) - 2*x[0] }, boxOf(-3, 3, -4, 3), 3.5, 0.2, 1e-11, 3000},
 		{"relativistic", func(x []float64) float64 { return math.Hypot(1, x[1]) + x[0]*x[0]/2 }, boxOf(-3, 3, -5, 5), 4, 0.3, 1e-6, 3000},
-		{"Henon-Heiles", hamilton.HenonHeiles().Energy, hamilton.HenonHeiles().Box(), 0.125, 0.3, 1e-9, 8000},
+		{"Henon-Heiles", hamilton.HenonHeiles().Energy, hamilton.HenonHeiles().Box(), 0.125, 0.3, 1e-11, 8000},
 		{"elastic pendulum", func(x []float64) float64 {
 			return (x[2]*x[2]+squared(x[3]/x[0]))/2 + 10*squared(x[0]-1) - 5*x[0]*math.Cos(x[1])
-		}, boxOf(0.8, 1.7, -0.9, 0.9, -2, 2, -2.5, 2.5), -4.1, 0.1, 1e-6, 8000},
+		}, boxOf(0.8, 1.7, -0.9, 0.9, -2, 2, -2.5, 2.5), -4.1, 0.1, 2e-8, 8000},
 		{"double pendulum", func(x []float64) float64 {
 			sin, cos := math.Sincos(x[0] - x[1])
 			return (x[2]*x[2]+2*x[3]*x[3]-2*x[2]*x[3]*cos)/(2+2*sin*sin) - 2*math.Cos(x[0]) - math.Cos(x[1])

@@ -92,7 +92,7 @@ func TestAccuracyMeasuredPendulumWithFriction(t *testing.T) {
 	m, want := fit(t, symkern.Learn(data).Damped()), mat.Col(nil, 0, held)
 	run := must(m.Rollout(t.Context(), held.RawRowView(0), len(want)-1))
 	atMost(t, "angle RMS", floats.Distance(run.Column(0), want, 2)/math.Sqrt(float64(len(want))), 0.02)
-	if s := fit(t, symkern.Learn(data)).Summary(); !warns(s, "lose phase-space volume") || s.Cause != symkern.Friction || s.Reliable {
+	if s := fit(t, symkern.Learn(data)).Summary(); !warns(s, "lose phase-space volume") || s.Cause != symkern.Friction || s.Horizon > 50 {
 		t.Errorf("no warning of friction:\n%v", s)
 	}
 }
