@@ -20,7 +20,7 @@ func TestChartsOfAPredictionShowItsEstimatedError(t *testing.T) {
 		!slices.ContainsFunc(f.marks, func(m mark) bool { return m.at == float64(passes)*run.StepSize && strings.Contains(m.label, "10%") }) {
 		t.Errorf("the estimate passes 10%% at step %d, and the chart has the note %q and the marks %v", passes, f.note, f.marks)
 	}
-	if text := FitReport(plainModel(), nil).plain(); !strings.Contains(text, "Horizon: a rollout") || !strings.Contains(text, "How the error grows") {
+	if text := FitReport(plainModel(), nil).plain(); !strings.Contains(text, "Horizon: a typical rollout") || !strings.Contains(text, "How the error grows") {
 		t.Errorf("the report lacks the horizon:\n%s", text)
 	}
 	if EstimatedError().err == nil || EstimatedError(nil).err == nil || Trajectory(&symkern.Prediction{Trajectory: run.Trajectory}).err != nil {

@@ -154,9 +154,11 @@ func verdict(s symkern.Summary) string {
 }
 
 func sentence(text string) string {
-	// Only "the" is sure to be no name of a column.
-	if rest, ok := strings.CutPrefix(text, "the "); ok {
-		text = "The " + rest
+	// Only these are sure to be no name of a column.
+	for _, word := range []string{"the ", "reliable "} {
+		if rest, ok := strings.CutPrefix(text, word); ok {
+			text = strings.ToUpper(word[:1]) + word[1:] + rest
+		}
 	}
 	return strings.TrimSuffix(text, ".") + "."
 }

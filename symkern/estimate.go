@@ -75,6 +75,6 @@ func (m *Model) growth() trust.Growth {
 func (s Summary) evidence(dim int) trust.Evidence {
 	return trust.Evidence{
 		Noise: s.NoiseLevel, Coefficients: s.Terms + s.Centers, Equations: (s.Pairs - s.HeldOut) * dim,
-		Unstructured: slices.Contains([]Cause{Friction, NotSymplectic, DependsOnTime, NotSmooth}, s.Cause),
+		Unstructured: slices.Contains([]Cause{Friction, NotSymplectic, NotSmooth}, s.Cause), Driven: s.Cause == DependsOnTime,
 	}
 }

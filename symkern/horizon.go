@@ -95,7 +95,7 @@ func (s Summary) horizonText() string {
 	case s.HorizonIs == horizonMeasured:
 		return "rollouts along the recorded runs stay within 10% of the data's spread for " + steps
 	case s.HorizonIs == horizonAtLeast:
-		return "a rollout should stay within 10% of the data's spread for at least " + steps
+		return "a typical rollout should stay within 10% of the data's spread for at least " + steps
 	}
-	return "a rollout should stay within 10% of the data's spread for about " + steps
+	return "a typical rollout should stay within 10% of the data's spread for about " + steps
 }

@@ -155,7 +155,7 @@ func (s Summary) verdict() string {
 	case s.HorizonIs == "":
 		return "the model explains the data."
 	}
-	return "reliable within that horizon."
+	return "reliable within its horizon."
 }
 
 // formatPairs lists the first few pairs, counted from 1.

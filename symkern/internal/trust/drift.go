@@ -68,9 +68,10 @@ func newWaves(scale, periods []float64) []wave {
 // To first order that error obeys e′ = Me + δ(x), where M is the Jacobian and δ the
 // error of one step. Only the size of δ is known, so the equation is solved for
 // several random smooth fields δ, and the estimate is the root mean square of the
-// solutions. Within the data a symplectic model errs by a Hamiltonian field, which
+// solutions. A symplectic model errs by a Hamiltonian field, which
 // shifts frequencies but does not make the energy drift (Hairer, Lubich and Wanner,
-// Geometric Numerical Integration, X.3). Any other error is a field of any direction.
+// Geometric Numerical Integration, X.3). Any other error, and the part of one that
+// is far above the usual, is a field of any direction.
 type Drift struct {
 	gauge *Gauge
 	Growth
@@ -117,7 +118,7 @@ func (d *Drift) Step(z []float64, at layer.Setting, dir layer.Direction) bool {
 		return status == layer.OK
 	}
 	size := d.Share * g.Factor * (g.relative(local.Doubt) + g.Floor) * reach * reach
-	usual := min(size/(reach*reach), d.Share*g.Factor*g.Floor*usualGaps)
+	usual := min(size, d.Share*g.Factor*g.Floor*usualGaps)
 	kick := size - usual
 	if d.Unstructured {
 		kick = size

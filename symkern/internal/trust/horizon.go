@@ -34,6 +34,9 @@ type Evidence struct {
 	// Unstructured and Dropped are as in Growth.
 	Unstructured bool
 	Dropped      float64
+	// Driven says that the data depend on time. A drive is a Hamiltonian force, so
+	// its errors gather like those of a symplectic map.
+	Driven bool
 }
 
 // A Horizon is the number of steps for which a typical rollout stays within Tolerance.
@@ -203,7 +206,7 @@ func measuredHorizon(windows [][]row, e Evidence) (seen, crossed int) {
 	share, dropped := staying, e.Dropped
 	// If the data break a premise of the model, a run that fails is no bad luck: it
 	// shows the part of the data where the premise is most wrong.
-	if e.Unstructured {
+	if e.Unstructured || e.Driven {
 		share = 1
 	}
 	for k := 0; ; k++ {

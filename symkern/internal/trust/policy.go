@@ -10,8 +10,8 @@ const (
 	// Their wave numbers, per spread, span what a fit leaves: from an error that
 	// has one sign over all the data to that of a polynomial of degree 10.
 	longestWave, shortestWave = 0.7, 6.0
-	// usualGaps is how many times the median gap still counts as the error within
-	// the data. Anything beyond is a single kick, which need not average out.
+	// usualGaps is how many times the median gap still counts as a steady
+	// error. Anything beyond is a single kick, which need not average out.
 	usualGaps = 30
 	// rowMargin is how far the gathered estimate is kept above the typical error. That
 	// varies severalfold from one orbit to the next, and too low is the worse fault.
