@@ -16,7 +16,6 @@ import (
 	"github.com/symkern/go-symkern/symkern/internal/spec"
 )
 
-
 // columns is a list of potentials, of which any prefix can be fitted by least
 // squares: the terms of a trend, or the representers of some centers.
 type columns interface {
