@@ -9,14 +9,6 @@ import (
 	"github.com/symkern/go-symkern/symkern/internal/layer"
 )
 
-// Causes that no larger model and no shorter step would cure.
-const (
-	// DependsOnTime means that the same state has different images at different times.
-	DependsOnTime Cause = "depends on time"
-	// NotSmooth means that the map has a jump or a kink, as at a collision.
-	NotSmooth Cause = "not smooth"
-)
-
 // diagnose judges the model, and names the likely cause of its error.
 func (f *fitting) diagnose(s *Summary, validated *Model, held data.Errors, findHorizon func()) {
 	if held.Failed > 0 {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/symkern/go-symkern/symkern/greedy"
 	"github.com/symkern/go-symkern/symkern/internal/codec"
+	"github.com/symkern/go-symkern/symkern/internal/trust"
 )
 
 // describe returns the record of a model that can step, without a basis and
@@ -16,7 +17,7 @@ import (
 func (f *fitting) describe(final bool) record {
 	d := f.data
 	r := record{
-		Columns: d.names, DT: quantile(d.steps, 0.5), DTRange: [2]float64{slices.Min(d.steps), slices.Max(d.steps)},
+		Columns: d.names, DT: trust.Quantile(d.steps, 0.5), DTRange: [2]float64{slices.Min(d.steps), slices.Max(d.steps)},
 		Body: codec.Body{Frame: f.Frame, Repeat: f.Repeat, Stages: f.Specs(final)}, TimeUnit: f.TimeUnit(f.Length()), Trusted: calibration{Scale: f.Measure.Scale},
 	}
 	for k, name := range d.paramNames {

@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/symkern/go-symkern/symkern/internal/diagnose"
 	"github.com/symkern/go-symkern/symkern/kernel"
 )
 
@@ -14,12 +15,16 @@ type Cause string
 
 // The causes. An accurate model has none.
 const (
-	StepTooLong   Cause = "step too long"
-	TooFewPairs   Cause = "too few pairs"
-	Noise         Cause = "noise"
-	Friction      Cause = "friction"
-	NotSymplectic Cause = "not symplectic"
-	TooSimple     Cause = "model too simple"
+	StepTooLong   = Cause(diagnose.StepTooLong)
+	TooFewPairs   = Cause(diagnose.TooFewPairs)
+	Noise         = Cause(diagnose.Noise)
+	Friction      = Cause(diagnose.Friction)
+	NotSymplectic = Cause(diagnose.NotSymplectic)
+	TooSimple     = Cause(diagnose.TooSimple)
+	// DependsOnTime means that the same state has different images at different times.
+	DependsOnTime = Cause(diagnose.DependsOnTime)
+	// NotSmooth means that the map has a jump or a kink, as at a collision.
+	NotSmooth = Cause(diagnose.NotSmooth)
 )
 
 // A Summary says what a fit chose and how good the result is.

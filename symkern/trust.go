@@ -7,7 +7,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
-	"gonum.org/v1/gonum/stat"
 
 	"github.com/symkern/go-symkern/symkern/internal/layer"
 	"github.com/symkern/go-symkern/symkern/internal/trust"
@@ -112,8 +111,4 @@ func (m *Model) calibrate(d *Dataset, rows []int, errors []float64) (factor, flo
 		gaps[k] = gauge.Gap(slices.Clone(d.from().RawRowView(i)), m.setting(nil, d.step(i), d.paramsOf(i)))
 	}
 	return trust.Calibrate(gaps, errors)
-}
-
-func quantile(values []float64, p float64) float64 {
-	return stat.Quantile(p, stat.Empirical, slices.Sorted(slices.Values(values)), nil)
 }

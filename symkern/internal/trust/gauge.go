@@ -118,13 +118,14 @@ func Calibrate(gaps, misses []float64) (factor, floor float64) {
 	if len(solved) == 0 {
 		return 1, 1
 	}
-	floor = quantile(solved, 0.5) + tiny
+	floor = Quantile(solved, 0.5) + tiny
 	for k, gap := range solved {
 		ratios[k] /= gap + floor
 	}
-	return max(quantile(ratios, 0.95), tiny/floor), floor
+	return max(Quantile(ratios, 0.95), tiny/floor), floor
 }
 
-func quantile(values []float64, p float64) float64 {
+// Quantile returns the least of the values that the share p of them do not exceed.
+func Quantile(values []float64, p float64) float64 {
 	return stat.Quantile(p, stat.Empirical, slices.Sorted(slices.Values(values)), nil)
 }

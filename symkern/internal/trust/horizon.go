@@ -196,7 +196,7 @@ func gain(windows [][]row) float64 {
 	if len(late) == 0 {
 		return 0
 	}
-	return max(quantile(all, covered), quantile(late, covered), min(1, quantile(least, 0.5)))
+	return max(Quantile(all, covered), Quantile(late, covered), min(1, Quantile(least, 0.5)))
 }
 
 // measuredHorizon returns the steps for which most windows were seen to stay
@@ -220,10 +220,10 @@ func measuredHorizon(windows [][]row, e Evidence) (seen, crossed int) {
 		if 2*len(own) <= len(windows) {
 			return seen, -1
 		}
-		if !(quantile(own, share) <= Tolerance*Tolerance) {
+		if !(Quantile(own, share) <= Tolerance*Tolerance) {
 			return seen, k
 		}
-		if seen == k && quantile(total, share) <= Tolerance*Tolerance {
+		if seen == k && Quantile(total, share) <= Tolerance*Tolerance {
 			seen++
 		}
 	}
