@@ -28,6 +28,10 @@ type Layout struct {
 	// Params are columns of physical parameters, which are constant over a pair.
 	Params []string
 
+	// Units are the units of Names, or "" where there is none. A column with
+	// another unit is converted, or else refused.
+	Units []string
+
 	// Angles are the state columns that have the period 2π.
 	Angles []string
 
@@ -47,8 +51,22 @@ type Layout struct {
 	Mass []float64
 
 	// Point is the observation point of a MAD tracking table. The default is the
-	// end of the ring, or else the first point.
+	// end of the ring, or else the first point. With "all", the points within a
+	// turn become [Pairs.Via].
 	Point string
+
+	// Section is the column that tells the places within a step apart. A step
+	// leads from the first place to the same place again, and the others become
+	// [Pairs.Via].
+	Section string
+
+	// Density is the column with the density of the preserved area, for a state
+	// of two coordinates.
+	Density string
+
+	// Positions says that the columns are positions alone. The state is then q
+	// and (q − the q before)/ΔT. Q may choose the columns, and P must be empty.
+	Positions bool
 
 	// Array is the array of an .npz file. It is needed unless the file has one
 	// array, or arrays such as t, q and p that form one table.

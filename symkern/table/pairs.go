@@ -22,6 +22,25 @@ type Pairs struct {
 	// order of time, and the runs follow one another as they first appear.
 	From, To *mat.Dense
 
+	// Via are the states within the step, in order, with row i for pair i. It is
+	// nil unless the data have several places in a step.
+	Via []*mat.Dense
+
+	// Lost are the steps that did not arrive. They are no part of From and To.
+	Lost []Loss
+
+	// Times has the time of each pair's start. Without a time column, that is
+	// the record's place in its run, counted from 0, times Step.
+	Times []float64
+
+	// Density has the values of Layout.Density at the start and at the image of
+	// each pair, as two columns. It is nil without Layout.Density.
+	Density *mat.Dense
+
+	// Positions reports whether the file has positions alone, so that the second
+	// half of the state is (q − the q before)/ΔT.
+	Positions bool
+
 	Step  float64   // the common ΔT; 0 with Layout.VariableStep
 	Steps []float64 // ΔT of each pair; nil without Layout.VariableStep
 
@@ -31,13 +50,26 @@ type Pairs struct {
 
 	Angles []int // the coordinates of Layout.Angles, counted from 0
 
+	// Periods has the period of each of Angles: 360 for degrees, and else 2π.
+	Periods []float64
+
 	ParamNames []string
-	Params     *mat.Dense // a row for each pair; nil without Layout.Params
+	Params     *mat.Dense // a row for each pair; nil without parameters
+
+	// Optional are those of ParamNames that were found without being asked for,
+	// such as the momentum deviation delta.
+	Optional []string
 
 	Runs    int // number of runs in the records
 	Skipped Skipped
 
 	summary []string
+}
+
+// A Loss is a step that a particle began and did not finish.
+type Loss struct {
+	Path   [][]float64 // the start, then each section that it reached
+	Params []float64   // as a row of Pairs.Params
 }
 
 // Skipped counts, by cause, the neighbouring records that did not become a pair.

@@ -22,6 +22,9 @@ type States struct {
 	ParamNames []string
 	Params     *mat.Dense // a row for each state; nil without Layout.Params
 
+	// Positions reports whether the second half of X is (q − the q before)/ΔT.
+	Positions bool
+
 	Skipped int // records left out because a value is missing, NaN or infinite
 
 	summary []string
