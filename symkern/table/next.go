@@ -27,13 +27,18 @@ func (t *Table) PairsWith(next *Table, l Layout) (*Pairs, error) {
 			return nil, a.errorf("%s rises in even steps in both files, so it may be a time or an index; %s", a.describe(j), askForState)
 		}
 	}
-	badA, badB := a.incomplete(slices.Concat(a.q, a.p, a.params)), b.incomplete(b.state())
+	imageParams := b.params
+	b.params = nil
+	badA, badB := a.bad, b.incomplete()
+	b.params = imageParams
 	p := &Pairs{Runs: 1}
-	var from, to []int
+	var from, to, lost []int
 	for n, i := range a.records {
 		switch k := b.records[n]; {
 		case badA[i] != none || badB[k] != none:
-			p.Skipped.Missing++
+			if p.Skipped.Missing++; badA[i] == none && int(badB[k]) != b.density {
+				lost = append(lost, i)
+			}
 		case a.paramsDiffer(i, b, k):
 			p.Skipped.Params++
 		default:
@@ -51,6 +56,15 @@ func (t *Table) PairsWith(next *Table, l Layout) (*Pairs, error) {
 	}
 	if from, to, err = p.timeImages(a, b, from, to); err != nil {
 		return nil, err
+	}
+	if p.Lost, err = a.losses(lost, badA); err != nil {
+		return nil, err
+	}
+	p.Times = make([]float64, len(from))
+	for n, i := range from {
+		if a.times != nil && finite(a.times[i]) {
+			p.Times[n] = a.times[i]
+		}
 	}
 	return p.fill(a, b, from, to)
 }
@@ -80,7 +94,10 @@ func (v *view) imageView(next *Table) (*view, error) {
 	if lacks(l.Run) {
 		l.Run = ""
 	}
-	if lacks(l.Params...) {
+	if _, err := f.one(l.Density); err != nil && l.Density != "" {
+		return nil, next.errorf("Layout.Density: %w; with Table.PairsWith, both files need the density", err)
+	}
+	if l.Params = v.paramNames(); lacks(l.Params...) {
 		l.Params = nil
 	}
 	if _, err := f.all(slices.Concat(l.Q, l.P)); err != nil && len(next.cols) == len(l.Names) {

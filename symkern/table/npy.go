@@ -108,8 +108,11 @@ func parseArrayHeader(header string) (*array, error) {
 		values *= int64(n)
 		a.shape = append(a.shape, n)
 	}
-	if len(a.shape) > 3 {
-		return nil, unsupportedError(fmt.Sprintf("the array has %d dimensions; reshape it to (time, state) or (run, time, state)", len(a.shape)))
+	if a.isPyAT() && values == 0 {
+		return nil, unsupportedError(fmt.Sprintf("the array of shape %s is empty, as pyAT's is with refpts=None; %s", a.shapeText(), pyATAdvice))
+	}
+	if len(a.shape) > 3 && !a.isPyAT() {
+		return nil, unsupportedError(fmt.Sprintf("the array has %d dimensions; reshape it to (time, state), (run, time, state) or pyAT's (6, particle, point, turn)", len(a.shape)))
 	}
 	if values == 0 {
 		return nil, unsupportedError(fmt.Sprintf("the array of shape %s is empty", a.shapeText()))
@@ -141,8 +144,28 @@ func decoder(dtype string, o binary.ByteOrder) (int, func([]byte) float64) {
 }
 
 func (a *array) len() int {
-	runs, rows, width := a.dims()
-	return runs * rows * width
+	n := 1
+	for _, k := range a.shape {
+		n *= k
+	}
+	return n
+}
+
+func (a *array) isPyAT() bool { return len(a.shape) == 4 && a.shape[0] == len(pyATNames) }
+
+// at returns element i in the order of storage.
+func (a *array) at(i int) float64 { return a.decode(a.data[i*a.size:]) }
+
+// strides returns how many elements apart the neighbours along each axis are.
+func (a *array) strides() []int {
+	stride, n := make([]int, len(a.shape)), 1
+	for k := range a.shape {
+		if !a.fortran {
+			k = len(a.shape) - 1 - k
+		}
+		stride[k], n = n, n*a.shape[k]
+	}
+	return stride
 }
 
 // dims views the array as (run, time, state).
@@ -192,6 +215,11 @@ func (a *array) columns() []column {
 
 // setArray makes a the content of t.
 func (t *Table) setArray(a *array) error {
+	if a.isPyAT() {
+		t.format = "pyAT tracking array of shape " + a.shapeText()
+		t.setPyAT(a)
+		return nil
+	}
 	runs, rows, width := a.dims()
 	if width > maxColumns {
 		return errTooWide

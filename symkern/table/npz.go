@@ -112,6 +112,9 @@ func (t *Table) joinArrays() error {
 			continue
 		}
 		r, n, w := a.dims()
+		if a.isPyAT() {
+			return nil
+		}
 		if rows != 0 && n != rows || r != 1 && runs != 1 && r != runs {
 			return nil
 		}

@@ -117,13 +117,9 @@ func (t *Table) Pairs(l Layout) (*Pairs, error) {
 	if len(v.records) < 2 {
 		return nil, v.errorf("there is only one record, and a pair needs two; give more rows, or the images with Table.PairsWith")
 	}
-	needed := slices.Concat(v.q, v.p, v.params)
-	if v.time != none {
-		needed = append(needed, v.time)
-	}
-	bad := v.incomplete(needed)
-	p := &Pairs{}
-	links := v.linkRuns(p, bad)
+	p, bad := &Pairs{}, v.bad
+	runs := v.runs(bad)
+	links := v.linkRuns(p, runs)
 	if len(links) == 0 {
 		return nil, v.errorf("each of the %d runs has one record, and a pair needs two; name the right column with Layout.Run, or give the images with Table.PairsWith", p.Runs)
 	}
@@ -133,7 +129,7 @@ func (t *Table) Pairs(l Layout) (*Pairs, error) {
 	var from, to []int
 	for _, k := range links {
 		switch {
-		case bad[k.from] != none || bad[k.to] != none:
+		case bad[k.from] != none || bad[k.to] != none || !v.arrives(k.from, bad):
 			p.Skipped.Missing++
 		case slices.ContainsFunc(v.params, func(j int) bool { return v.cols[j].values[k.from] != v.cols[j].values[k.to] }):
 			p.Skipped.Params++
@@ -150,6 +146,11 @@ func (t *Table) Pairs(l Layout) (*Pairs, error) {
 	if from == nil {
 		return nil, v.errorf("no pair is left (skipped: %v); check Layout.Time, Layout.Run and Layout.Params", p.Skipped)
 	}
+	runs = v.stretches(runs)
+	if p.Lost, err = v.losses(v.lostRecords(runs, bad), bad); err != nil {
+		return nil, err
+	}
+	p.Times = v.startTimes(runs, from, to, p.Step)
 	return p.fill(v, v, from, to)
 }
 
@@ -161,7 +162,7 @@ func (v *view) explainMissing(bad []int32, fatal bool) error {
 	case i < 0:
 	case fatal:
 		return v.cellError(i, int(bad[i]), "the value is missing, NaN or infinite, and no complete pair is left; fill in the values, or choose other columns with Layout.Q and Layout.P")
-	default:
+	case !v.fromArray: // where it is a lost particle
 		v.remark("the first missing, NaN or infinite value is at %s, %s", v.where(i), v.describe(int(bad[i])))
 	}
 	return nil
@@ -177,7 +178,24 @@ func (p *Pairs) fill(a, b *view, from, to []int) (*Pairs, error) {
 		return nil, err
 	}
 	p.Names, p.ParamNames, p.Params = a.names(), a.paramNames(), a.gather(from, a.params)
-	p.Units, p.Angles = a.units(), a.angles
+	p.Units, p.Angles, p.Optional = a.units(), a.angles, a.optional
+	for k := 0; k < a.sections-1; k++ {
+		records := make([]int, len(from))
+		for n, i := range from {
+			records[n] = a.via[i][k]
+		}
+		x, err := a.states(records)
+		if err != nil {
+			return nil, err
+		}
+		p.Via = append(p.Via, x)
+	}
+	if a.density != none {
+		p.Density = mat.NewDense(len(from), 2, nil)
+		for n := range from {
+			p.Density.SetRow(n, []float64{a.cols[a.density].values[from[n]], b.cols[b.density].values[to[n]]})
+		}
+	}
 	if p.summary = a.summary(); b != a {
 		p.summary = append(p.summary, b.summary()...)
 	}
@@ -192,6 +210,16 @@ func (p *Pairs) fill(a, b *view, from, to []int) (*Pairs, error) {
 		line += fmt.Sprintf(", step %.10g", p.Step)
 	default:
 		line += ", step 1 (no times and no Layout.Step)"
+	}
+	if p.Via != nil {
+		line += fmt.Sprintf(", in %d sections", len(p.Via)+1)
+	}
+	switch {
+	case p.Lost == nil:
+	case a.tracking:
+		line += "; " + count(len(p.Lost), "particle") + " lost"
+	default:
+		line += "; " + count(len(p.Lost), "run") + " lost, with no state from some step on"
 	}
 	if p.Skipped.Total() > 0 {
 		line += "; skipped " + p.Skipped.String()

@@ -39,11 +39,24 @@ func (t *Table) States(l Layout) (*States, error) {
 	if len(t.cols) == 1 && t.lines == nil && t.n == len(l.Names) {
 		t = t.transposed()
 	}
+	if err := l.Validate(); err != nil {
+		return nil, err
+	}
+	t, err := t.choose(l.Array)
+	if err != nil {
+		return nil, err
+	}
+	l.Array = ""
+	if t.fromArray {
+		if t, l, err = t.starts(l); err != nil {
+			return nil, err
+		}
+	}
 	v, err := t.view(l, asStates)
 	if err != nil {
 		return nil, err
 	}
-	bad := v.incomplete(slices.Concat(v.q, v.p, v.params))
+	bad := v.bad
 	records := slices.DeleteFunc(slices.Clone(v.records), func(i int) bool { return bad[i] != none })
 	if len(records) == 0 {
 		i := v.records[0]
@@ -71,6 +84,35 @@ func (t *Table) States(l Layout) (*States, error) {
 	}
 	s.summary = append(s.summary, line)
 	return s, nil
+}
+
+// starts returns the first record of each particle in a tracking code's array,
+// and a Layout that reads from them the state that all the records show.
+func (t *Table) starts(l Layout) (*Table, Layout, error) {
+	whole := l
+	whole.Rows = ""
+	v, err := t.view(whole, asStates)
+	if err != nil {
+		return nil, l, err
+	}
+	var first []int
+	for _, run := range v.runs(nil) {
+		first = append(first, run[0])
+	}
+	u := *t
+	u.n, u.section, u.cols = len(first), "", make([]column, len(t.cols))
+	u.notes = append(slices.Clone(t.notes), "the records are the first states of the particles")
+	for j := range u.cols {
+		u.cols[j] = t.cols[j].pick(first)
+	}
+	number := func(cols []int) (names []string) {
+		for _, j := range cols {
+			names = append(names, strconv.Itoa(j+1))
+		}
+		return names
+	}
+	l.Q, l.P, l.Params, l.Section = number(v.q), number(v.p), number(v.params), ""
+	return &u, l, nil
 }
 
 // transposed returns a table of one column as a table of one record.

@@ -9,7 +9,7 @@ import (
 // summary says in plain words how the columns were read.
 func (v *view) summary() []string {
 	head := fmt.Sprintf("%s: %s, %s", v.name, v.format, count(v.n, "record"))
-	if len(v.records) < v.n {
+	if len(v.records) < v.n && v.via == nil {
 		head += fmt.Sprintf(", %d used", len(v.records))
 	}
 	lines := []string{head}
@@ -40,6 +40,8 @@ func (v *view) summary() []string {
 	show("time", "", v.time)
 	show("index", "", v.index)
 	show("run", "", v.run)
+	show("place within a step", "", v.section)
+	show("density", "", v.density)
 	if !v.ordered {
 		show("step", "", v.step)
 	}

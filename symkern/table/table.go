@@ -21,7 +21,10 @@ type Table struct {
 	notes  []string
 
 	runLength int      // records per run of a 3-D array, else 0
-	tracking  bool     // a MAD table
+	tracking  bool     // the output of an accelerator code
+	fromArray bool     // a tracking code's array, whose states are the particles' starts
+	section   string   // the default of Layout.Section
+	unpaired  error    // why the records cannot form pairs
 	points    *column  // observation point of each record of a MAD table
 	arrays    []*array // members of an .npz file
 }
@@ -68,6 +71,19 @@ func (c *column) text(i int) string {
 		return c.texts[c.codes[i]-1]
 	}
 	return ""
+}
+
+// pick returns the column with the given records alone.
+func (c *column) pick(records []int) column {
+	u := column{name: c.name, unit: c.unit, values: make([]float64, 0, len(records))}
+	for _, i := range records {
+		if s := c.text(i); s != "" {
+			u.addText(s)
+		} else {
+			u.addNumber(c.values[i])
+		}
+	}
+	return u
 }
 
 // isText tells a column of labels from one of numbers with a few bad cells.

@@ -79,9 +79,17 @@ func (t *Table) readTFS(r *lineReader) error {
 // atPoint keeps the records of one observation point, so that consecutive
 // records of a particle are one turn apart. The default is the end of the
 // ring, or else the first point. Turn 0 at the start counts as the end.
-func (t *Table) atPoint(records []int, point string) (kept []int, note string, err error) {
+func (v *view) atPoint() error {
+	records, note, err := v.pointRecords(v.records, v.layout.Point)
+	if v.records = records; note != "" {
+		v.remark("%s", note)
+	}
+	return err
+}
+
+func (t *Table) pointRecords(records []int, point string) (kept []int, note string, err error) {
 	if t.points == nil {
-		if point != "" {
+		if point != "" && (point != "all" || !t.fromArray) {
 			return nil, "", t.errorf("Layout.Point is for MAD tracking tables with several observation points; leave it out")
 		}
 		return records, "", nil

@@ -1,13 +1,14 @@
 package table
 
 import (
+	"cmp"
 	"math"
 	"slices"
 )
 
-// linkRuns links each record to the next of its run, run by run. A record
-// without a run label is marked in bad, and breaks the run before it.
-func (v *view) linkRuns(p *Pairs, bad []int32) []link {
+// runs groups the records by their labels. A record without a label stays with
+// the one before it, and is marked in bad if that is not nil.
+func (v *view) runs(bad []int32) [][]int {
 	var runs [][]int
 	index := map[runID]int{}
 	var last runID
@@ -15,7 +16,9 @@ func (v *view) linkRuns(p *Pairs, bad []int32) []link {
 	for _, i := range v.records {
 		id, ok := v.runOf(i)
 		if !ok {
-			bad[i], id = int32(v.run), last
+			if id = last; bad != nil {
+				bad[i] = int32(v.run)
+			}
 		}
 		if k == none || id != last {
 			if k, ok = index[id]; !ok {
@@ -24,27 +27,78 @@ func (v *view) linkRuns(p *Pairs, bad []int32) []link {
 		}
 		runs[k], last = append(runs[k], i), id
 	}
+	return runs
+}
+
+// clockValues returns the time or else the index of each record, or nil.
+func (v *view) clockValues() []float64 {
+	if v.times != nil {
+		return v.times
+	}
+	return v.counts
+}
+
+// stretches cuts the runs where a new one starts without a label: at a break,
+// or where the clock turns back.
+func (v *view) stretches(runs [][]int) (cut [][]int) {
+	clock, direction := v.clockValues(), 0
+	for _, run := range runs {
+		for n := 1; n < len(run) && clock != nil; n++ {
+			direction += cmp.Compare(clock[run[n]], clock[run[n-1]])
+		}
+	}
+	for _, run := range runs {
+		start := 0
+		for n := 1; n < len(run); n++ {
+			_, breaks := slices.BinarySearch(v.cuts, run[n])
+			if breaks || clock != nil && float64(direction)*(clock[run[n]]-clock[run[n-1]]) < 0 {
+				cut, start = append(cut, run[start:n]), n
+			}
+		}
+		cut = append(cut, run[start:])
+	}
+	return cut
+}
+
+// startTimes returns the times of the records from, whose images are to. Without
+// a time column, a run starts at 0.
+func (v *view) startTimes(runs [][]int, from, to []int, step float64) []float64 {
+	at := v.times
+	if at == nil {
+		at = make([]float64, v.n)
+		for _, run := range runs {
+			first := run[0]
+			if last := run[len(run)-1]; v.counts != nil && v.counts[last] < v.counts[first] {
+				first = last
+			}
+			for n, i := range run {
+				if at[i] = float64(n) * step; v.counts != nil && finite(v.counts[i]-v.counts[first]) {
+					at[i] = (v.counts[i] - v.counts[first]) / (v.counts[to[0]] - v.counts[from[0]]) * step
+				}
+			}
+		}
+	}
+	times := make([]float64, len(from))
+	for n, i := range from {
+		times[n] = at[i]
+	}
+	return times
+}
+
+// linkRuns links each record to the next of its run, run by run.
+func (v *view) linkRuns(p *Pairs, runs [][]int) []link {
 	p.Runs, p.Skipped.Runs = len(runs), len(runs)-1
 	links := make([]link, 0, len(v.records))
-	longest, short, breaks := 0, 0, v.unlabelledBreaks()
+	v.cuts = v.unlabelledBreaks()
 	for _, run := range runs {
-		longest = max(longest, len(run))
 		for n := 1; n < len(run); n++ {
-			if _, cut := slices.BinarySearch(breaks, run[n]); cut {
+			if _, cut := slices.BinarySearch(v.cuts, run[n]); cut {
 				p.Runs++
 				p.Skipped.Runs++
 				continue
 			}
 			links = append(links, link{run[n-1], run[n]})
 		}
-	}
-	for _, run := range runs {
-		if len(run) < longest {
-			short++
-		}
-	}
-	if v.tracking && short > 0 {
-		v.remark("%s lost before the last turn; the turns until then are used", count(short, "particle"))
 	}
 	return links
 }
@@ -118,7 +172,7 @@ func (v *view) timeLinks(p *Pairs, links []link) ([]link, error) {
 		if col = v.index; col == none {
 			return links, nil
 		}
-		times = v.cols[col].values
+		times = v.counts
 	}
 	links, err := v.advancing(p, links, col, times)
 	if err != nil || len(links) == 0 || l.VariableStep {

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strconv"
@@ -36,7 +37,16 @@ type view struct {
 	time, index, run, step int
 	taken                  map[int]string // the flag that a column serves
 	times                  []float64      // by record; nil without a time column
+	counts                 []float64      // by record; nil without an index
 	remarks                []string
+	optional               []string // parameters that were not asked for
+
+	section, density int
+	place            []int         // within the step, by record; nil if there is one place
+	via              map[int][]int // the records within the step that a record starts
+	sections         int           // of a step; 0 if there is one place
+	cuts             []int         // the records that start a run without a label, ascending
+	bad              []int32       // by record, the first needed column without a value
 }
 
 // view applies l to t.
@@ -50,9 +60,14 @@ func (t *Table) view(l Layout, use purpose) (*view, error) {
 	}
 	v := &view{
 		Table: t, layout: l, find: t.finder(), purpose: use, ordered: use == asTrajectory, remarks: slices.Clone(t.notes),
-		time: none, index: none, run: none, step: none, taken: map[int]string{},
+		time: none, index: none, run: none, step: none, section: none, density: none, taken: map[int]string{},
 	}
-	for _, stage := range []func() error{v.selectRecords, v.takeNamed, v.takeRecognised, v.inferState, v.checkState, v.findAngles, v.readTimes} {
+	if v.ordered && t.unpaired != nil {
+		return nil, t.errorf("%w", t.unpaired)
+	}
+	for _, stage := range []func() error{
+		v.selectRecords, v.takeNamed, v.takeRecognised, v.inferState, v.readTimes, v.settleRoles, v.checkState, v.findAngles, v.findSections,
+	} {
 		if err := stage(); err != nil {
 			return nil, err
 		}
@@ -77,11 +92,21 @@ func (v *view) selectRecords() error {
 	case last == 0:
 		last = v.n
 	}
-	records, note, err := v.atPoint(sequence(first-1, last), v.layout.Point)
-	if v.records = records; note != "" {
-		v.remark("%s", note)
+	v.records = sequence(first-1, last)
+	return v.atPoint()
+}
+
+// settleRoles does what needs the state, the runs and the times.
+func (v *view) settleRoles() error {
+	if v.index != none {
+		v.counts = v.cols[v.index].values
 	}
-	return err
+	if v.section != none {
+		v.place = v.placesOf(v.section)
+	}
+	v.settleLongitudinal()
+	v.bad = v.incomplete()
+	return nil
 }
 
 // takeNamed takes the columns that the Layout names.
@@ -112,20 +137,16 @@ func (v *view) takeNamed() error {
 		return take(flag, name)
 	}
 	times, runs := optional("Layout.Time", l.Time), optional("Layout.Run", l.Run)
+	sections, densities := optional("Layout.Section", cmp.Or(l.Section, v.Table.section)), optional("Layout.Density", l.Density)
 	switch {
 	case err != nil:
 		return err
 	case len(v.q) != len(v.p):
 		return v.errorf("Layout.Q names %s and Layout.P names %d; each position needs one momentum", count(len(v.q), "column"), len(v.p))
-	case len(times) > 1 || len(runs) > 1:
-		return v.errorf("Layout.Time and Layout.Run each take one column")
+	case max(len(times), len(runs), len(sections), len(densities)) > 1:
+		return v.errorf("Layout.Time, Layout.Run, Layout.Section and Layout.Density each take one column")
 	}
-	if times != nil {
-		v.time = times[0]
-	}
-	if runs != nil {
-		v.run = runs[0]
-	}
+	v.time, v.run, v.section, v.density = append(times, none)[0], append(runs, none)[0], append(sections, none)[0], append(densities, none)[0]
 	if v.q == nil {
 		v.takeModelNames()
 	}
@@ -187,7 +208,7 @@ func (v *view) takeRecognised() error {
 			continue // MAD's longitudinal coordinate
 		case r == roleIndex && !v.cols[j].isText() && !isWhole(v.cols[j].values):
 			continue // such as the action I
-		case v.cols[j].name == "T" && !mostlyRises(v.cols[j].values, true), r == roleIndex && v.isConstant(j):
+		case v.cols[j].name == "T" && !mostlyRises(v.cols[j].values, true), r == roleIndex && !v.tracking && v.isConstant(j):
 			r = roleExtra // a kinetic energy, a temperature, a size N
 		case (k == "id" || k == "number") && !v.tracking && v.n > 2 && isCounter(v.cols[j].values):
 			r = roleIndex
@@ -214,7 +235,8 @@ func (v *view) takeRecognised() error {
 
 // isConstant reports whether column j has one value in all the records.
 func (v *view) isConstant(j int) bool {
-	c, first := &v.cols[j], v.records[0]
+	c := &v.cols[j]
+	first := v.records[max(0, slices.IndexFunc(v.records, func(i int) bool { return finite(c.values[i]) || c.text(i) != "" }))]
 	return !slices.ContainsFunc(v.records, func(i int) bool {
 		return c.values[i] != c.values[first] && finite(c.values[i]) || c.text(i) != c.text(first)
 	})
@@ -240,7 +262,10 @@ func (v *view) checkState() error {
 	if n := len(l.Mass); n > 1 && n != len(v.q) {
 		return v.errorf("Layout.Mass has %d values for %s (%s); give one value, or one for each", n, count(len(v.q), "position"), v.describe(v.q...))
 	}
-	for _, j := range slices.Concat(v.q, v.p, v.params) {
+	if v.density != none && len(v.q) != 1 {
+		return v.errorf("Layout.Density is for a state of two coordinates, and this one has %d (%s); leave it out", len(v.state()), v.describe(v.state()...))
+	}
+	for _, j := range v.needed() {
 		if err := v.checkNumbers(j, v.records); err != nil {
 			return err
 		}
@@ -332,9 +357,22 @@ func (v *view) states(records []int) (*mat.Dense, error) {
 	return x, nil
 }
 
-// incomplete returns for each record the first of cols that has no finite
+// needed returns the columns, apart from the time, in which a record needs values.
+func (v *view) needed() []int {
+	cols := slices.Concat(v.q, v.p, v.params)
+	if v.density != none {
+		cols = append(cols, v.density)
+	}
+	return cols
+}
+
+// incomplete returns for each record the first needed column that has no finite
 // value in it, or none.
-func (v *view) incomplete(cols []int) []int32 {
+func (v *view) incomplete() []int32 {
+	cols := v.needed()
+	if v.ordered && v.time != none {
+		cols = append(cols, v.time)
+	}
 	bad := slices.Repeat([]int32{none}, v.n)
 	for _, j := range slices.Backward(cols) {
 		values := v.cols[j].values
