@@ -50,8 +50,11 @@ func (l Learner) cached(fit func() (*Model, error)) (*Model, error) {
 	if s := d.source; s != nil {
 		origin = []any{s.family != nil, s.divisible(), s.version, s.params, s.steps}
 	}
-	key := cache.NewKey("model", libraryHash(), l.settings, d.names, d.units, d.paramNames, origin).
-		Floats(d.steps).Matrices(d.params, basis).Matrices(d.sections...)
+	key := cache.NewKey("model", libraryHash(), l.settings, d.names, d.units, d.paramNames, origin, d.positions, d.periods, d.optional).
+		Floats(d.steps).Floats(d.times).Matrices(d.params, basis, d.density).Matrices(d.sections...)
+	if d.lost != nil {
+		key = key.Matrices(d.lost.params).Matrices(d.lost.sections...)
+	}
 	if m, err := decode(key.Get()); err == nil {
 		return m, nil
 	}

@@ -95,7 +95,7 @@ func (c Comparer) Add(name string, m hamilton.Map) Comparer {
 // From sets the starts, one a row.
 func (c Comparer) From(starts mat.Matrix) Comparer {
 	var err error
-	c.starts, err = copyStates(starts, "the starts")
+	c.starts, err = copyStates(starts, "the starts", false)
 	return c.fail(err)
 }
 

@@ -7,11 +7,11 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/symkern/go-symkern/symkern/internal/data"
 	"github.com/symkern/go-symkern/symkern/internal/implicit"
-	"github.com/symkern/go-symkern/symkern/table"
 )
 
 // A Dataset holds states and their images one step later. It is immutable.
@@ -25,6 +25,17 @@ type Dataset struct {
 	paramNames []string
 	params     *mat.Dense
 	source     *source // what made the pairs, if it can make more
+
+	// lost has the starts without an image, with NaN in the sections that they did not
+	// reach. arrived tells them from the pairs, in the order in which all were given.
+	lost    *Dataset
+	arrived []bool
+
+	times     []float64  // of each pair's start, or nil
+	density   *mat.Dense // of the preserved area, at each start and image, or nil
+	periods   []float64  // of each coordinate, where it is an angle in other units than radians
+	optional  []string   // the parameters that get a default value
+	positions bool       // a state is q and (q − the q before)/ΔT
 }
 
 // largest bounds every number, so that squares and their sums stay finite.
@@ -33,7 +44,7 @@ const largest = 1e60
 var errNoData = errors.New("there is no data set; make one with Sample, FromPairs, FromTrajectories or FromTable, and check its error")
 
 // FromPairs returns the data set in which row i of to is the image of row i of
-// from after the time dt.
+// from after the time dt. An image with NaN says that the particle was lost.
 func FromPairs(from, to mat.Matrix, dt float64) (*Dataset, error) {
 	return FromSections(dt, from, to)
 }
@@ -51,7 +62,7 @@ func FromSections(dt float64, sections ...mat.Matrix) (*Dataset, error) {
 		if len(sections) == 2 {
 			what = []string{"the starts", "the images"}[k]
 		}
-		m, err := copyStates(s, what)
+		m, err := copyStates(s, what, k > 0)
 		if err != nil {
 			return nil, err
 		}
@@ -64,15 +75,19 @@ func FromSections(dt float64, sections ...mat.Matrix) (*Dataset, error) {
 	if err := checkStep(dt); err != nil {
 		return nil, err
 	}
-	return d, nil
+	return d.separate()
 }
 
-// FromTrajectories pairs each row of each run with the next, dt later.
+// FromTrajectories pairs each row of each run with the next, dt later. Each run starts
+// at the time 0. One that ends in rows with NaN was lost there.
 func FromTrajectories(dt float64, runs ...mat.Matrix) (*Dataset, error) {
-	var from, to []float64
+	var from, to, times []float64
 	dim := 0
 	for k, run := range runs {
-		m, err := copyStates(run, fmt.Sprintf("run %d", k))
+		m, err := copyStates(run, fmt.Sprintf("run %d", k), true)
+		if err == nil {
+			m, err = untilLost(m, k)
+		}
 		if err != nil {
 			return nil, err
 		}
@@ -81,42 +96,23 @@ func FromTrajectories(dt float64, runs ...mat.Matrix) (*Dataset, error) {
 			return nil, fmt.Errorf("run %d has %d columns and run 0 has %d; give all the same state", k, raw.Cols, dim)
 		}
 		from, to = append(from, raw.Data[:len(raw.Data)-dim]...), append(to, raw.Data[dim:]...)
+		for i := range raw.Rows - 1 {
+			times = append(times, float64(i)*dt)
+		}
 	}
 	if len(from) == 0 {
 		return nil, errors.New("there are no pairs; give a run with at least two states, one a row")
 	}
-	return FromPairs(mat.NewDense(len(from)/dim, dim, from), mat.NewDense(len(to)/dim, dim, to), dt)
+	d, err := FromPairs(mat.NewDense(len(from)/dim, dim, from), mat.NewDense(len(to)/dim, dim, to), dt)
+	if err != nil {
+		return nil, err
+	}
+	return d.WithTimes(times)
 }
 
-// FromTable returns the pairs read from a file, with their names, steps and parameters.
-func FromTable(p *table.Pairs) (*Dataset, error) {
-	if p == nil {
-		return nil, errors.New("there are no pairs; check the error from reading the table")
-	}
-	step := p.Step
-	if len(p.Steps) > 0 {
-		step = p.Steps[0]
-	}
-	d, err := FromPairs(p.From, p.To, step)
-	if err == nil {
-		d, err = d.WithNames(p.Names...)
-	}
-	if err == nil && p.Units != nil {
-		d, err = d.WithUnits(p.Units...)
-	}
-	if err == nil && len(p.Steps) > 0 {
-		d, err = d.WithSteps(p.Steps)
-	}
-	for k, name := range p.ParamNames {
-		if err == nil {
-			d, err = d.WithParam(name, mat.Col(nil, k, p.Params))
-		}
-	}
-	return d, err
-}
-
-// copyStates checks and copies a matrix of states, which messages call what.
-func copyStates(m mat.Matrix, what string) (*mat.Dense, error) {
+// copyStates checks and copies a matrix of states, which messages call what. If
+// mayBeLost, rows with NaN pass.
+func copyStates(m mat.Matrix, what string, mayBeLost bool) (*mat.Dense, error) {
 	var rows, cols int
 	if d, ok := m.(*mat.Dense); m != nil && (!ok || d != nil) {
 		rows, cols = m.Dims()
@@ -125,11 +121,15 @@ func copyStates(m mat.Matrix, what string) (*mat.Dense, error) {
 		return nil, fmt.Errorf("there are no states in %s; give a matrix with one state a row", what)
 	}
 	if cols%2 != 0 {
-		return nil, fmt.Errorf("a state in %s has %d entries, an odd number; give a momentum for each position, as q₁…qₙ, p₁…pₙ", what, cols)
+		return nil, fmt.Errorf("a state in %s has %d entries, an odd number; that is not supported, since a symplectic form exists only in an even number of them. "+
+			"Give a momentum or a velocity for each position, as q₁…qₙ, p₁…pₙ, or positions alone to FromPositions", what, cols)
 	}
 	out := mat.DenseCopyOf(m)
-	if i := firstBad(out.RawMatrix().Data); i >= 0 {
-		return nil, fmt.Errorf("row %d, column %d of %s is %v; values must be finite and below %g, so remove that row or rescale", i/cols, i%cols, what, out.At(i/cols, i%cols), largest)
+	for i := range rows {
+		row := out.RawRowView(i)
+		if k := firstBad(row); k >= 0 && (!mayBeLost || !floats.HasNaN(row)) {
+			return nil, fmt.Errorf("row %d, column %d of %s is %v; values must be finite and below %g, so remove that row or rescale", i, k, what, row[k], largest)
+		}
 	}
 	return out, nil
 }
@@ -178,14 +178,15 @@ func (d *Dataset) WithNames(names ...string) (*Dataset, error) {
 // WithSteps returns the data set in which pair i spans the time steps[i]. A fit
 // then takes ΔT as an input.
 func (d *Dataset) WithSteps(steps []float64) (*Dataset, error) {
-	if err := d.checkColumn("steps", steps); err != nil {
+	steps, _, err := d.column("steps", steps)
+	if err != nil {
 		return nil, err
 	}
 	if err := checkStep(slices.Min(steps)); err != nil {
 		return nil, err
 	}
 	out := *d
-	out.steps, out.source = slices.Clone(steps), nil
+	out.steps, out.source = steps, nil
 	if lo, hi := slices.Min(steps), slices.Max(steps); hi-lo <= 1e-9*hi {
 		out.steps = out.steps[:1]
 	}
@@ -195,12 +196,29 @@ func (d *Dataset) WithSteps(steps []float64) (*Dataset, error) {
 // WithParam returns the data set in which pair i was made with the physical
 // parameter at values[i]. A fit then takes it as an input.
 func (d *Dataset) WithParam(name string, values []float64) (*Dataset, error) {
-	if err := cmp.Or(d.checkColumn("values of "+name, values), checkParamName(name, d.ParamNames())); err != nil {
+	values, ofLost, err := d.column("values of "+name, values)
+	if err := cmp.Or(err, checkParamName(name, d.ParamNames())); err != nil {
 		return nil, err
 	}
 	out := *d
 	out.paramNames, out.source = append(slices.Clip(d.paramNames), name), nil
-	out.params = data.Augment(d.params, mat.NewDense(len(values), 1, slices.Clone(values)))
+	out.params = data.Augment(d.params, mat.NewDense(len(values), 1, values))
+	if out.lost, out.arrived = nil, nil; ofLost != nil {
+		out.arrived = d.arrived
+		out.lost, err = d.lost.WithParam(name, ofLost)
+	}
+	return &out, err
+}
+
+// WithTimes returns the data set in which pair i starts at the time times[i], which
+// a fit with [Learner.Drive] needs.
+func (d *Dataset) WithTimes(times []float64) (*Dataset, error) {
+	times, _, err := d.column("times", times)
+	if err != nil {
+		return nil, err
+	}
+	out := *d
+	out.times = times
 	return &out, nil
 }
 
@@ -211,20 +229,29 @@ func checkParamName(name string, taken []string) error {
 	return nil
 }
 
-func (d *Dataset) checkColumn(what string, values []float64) error {
+// column checks and copies a value for each pair. If there is also one for each lost
+// start, in the order in which all were given, it returns those apart.
+func (d *Dataset) column(what string, values []float64) (ofPairs, ofLost []float64, _ error) {
 	if d.Len() == 0 {
-		return errNoData
+		return nil, nil, errNoData
 	}
-	if len(values) != d.Len() {
-		return fmt.Errorf("got %d %s for %d pairs; give one for each", len(values), what, d.Len())
+	if len(values) != d.Len() && (d.arrived == nil || len(values) != len(d.arrived)) {
+		return nil, nil, fmt.Errorf("got %d %s for %d pairs; give one for each", len(values), what, max(d.Len(), len(d.arrived)))
 	}
 	if i := firstBad(values); i >= 0 {
-		return fmt.Errorf("entry %d of the %s is %v; it must be finite", i, what, values[i])
+		return nil, nil, fmt.Errorf("entry %d of the %s is %v; it must be finite", i, what, values[i])
 	}
-	return nil
+	for i, v := range values {
+		if len(values) == d.Len() || d.arrived[i] {
+			ofPairs = append(ofPairs, v)
+		} else {
+			ofLost = append(ofLost, v)
+		}
+	}
+	return ofPairs, ofLost, nil
 }
 
-// Len returns the number of pairs.
+// Len returns the number of pairs, without the starts that were lost.
 func (d *Dataset) Len() int {
 	if d == nil || d.sections == nil {
 		return 0
@@ -285,18 +312,36 @@ func (d *Dataset) Mixed() (points, targets *mat.Dense) {
 	return points, targets
 }
 
-// Slice returns the pairs from lo up to but not including hi.
+// Slice returns the pairs from lo up to but not including hi, with the lost starts that were given among them.
 func (d *Dataset) Slice(lo, hi int) (*Dataset, error) {
 	if lo < 0 || hi <= lo || hi > d.Len() {
 		return nil, fmt.Errorf("asked for pairs %d to %d of %d; the range must lie within them and not be empty", lo, hi, d.Len())
 	}
-	return d.pick(data.Range(lo, hi)), nil
+	out := d.pick(data.Range(lo, hi))
+	out.lost, out.arrived = d.lostAmong(lo, hi)
+	return out, nil
 }
 
-func (d *Dataset) pick(rows []int) *Dataset { return d.with(d.pairs().Pick(rows)) }
+// pick returns the listed pairs, with all the lost starts.
+func (d *Dataset) pick(rows []int) *Dataset {
+	out := d.with(d.pairs().Pick(rows))
+	if d.times != nil {
+		out.times = data.Rows(mat.NewDense(d.Len(), 1, d.times), rows).RawMatrix().Data
+	}
+	if d.density != nil {
+		out.density = data.Rows(d.density, rows)
+	}
+	return out
+}
 
 // join returns the pairs of d and then those of more, which has the same layout.
-func (d *Dataset) join(more *Dataset) *Dataset { return d.with(d.pairs().Join(more.pairs())) }
+func (d *Dataset) join(more *Dataset) *Dataset {
+	out := d.with(d.pairs().Join(more.pairs()))
+	if out.lost = cmp.Or(d.lost, more.lost); d.lost != nil && more.lost != nil {
+		out.lost = d.lost.join(more.lost)
+	}
+	return out
+}
 
 func (d *Dataset) pairs() *data.Pairs {
 	return &data.Pairs{From: d.from(), To: d.to(), Via: d.sections[1:max(1, len(d.sections)-1)], Inputs: d.params, Steps: d.steps}
@@ -306,6 +351,7 @@ func (d *Dataset) pairs() *data.Pairs {
 func (d *Dataset) with(p *data.Pairs) *Dataset {
 	out := *d
 	out.sections, out.params, out.steps = p.Sections(), p.Inputs, p.Steps
+	out.arrived, out.times, out.density = nil, nil, nil
 	return &out
 }
 
@@ -328,6 +374,9 @@ func (d *Dataset) String() string {
 	for k, name := range d.paramNames {
 		column := mat.Col(nil, k, d.params)
 		s += fmt.Sprintf(", %s = %.6g to %.6g", name, slices.Min(column), slices.Max(column))
+	}
+	if d.Lost() > 0 {
+		s += fmt.Sprintf("; %d more starts were lost", d.Lost())
 	}
 	return s
 }

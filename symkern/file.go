@@ -33,7 +33,7 @@ func decode(data []byte) (m *Model, err error) {
 		if r.Trusted.Net.Points == nil {
 			return errors.New("the region of the data is missing")
 		}
-		m, err = compileVersion(r, version)
+		m, err = compile(r, version)
 		return err
 	})
 	return m, err

@@ -8,43 +8,154 @@ import (
 	"github.com/symkern/go-symkern/symkern/hamilton"
 	"github.com/symkern/go-symkern/symkern/internal/data"
 	"github.com/symkern/go-symkern/symkern/internal/fit"
+	"github.com/symkern/go-symkern/symkern/internal/layer"
 	"github.com/symkern/go-symkern/symkern/reduce"
 )
 
-// A fitting is a finished fit on its way to a Model.
+// A fitting is a fit on its way to a Model.
 type fitting struct {
+	settings
+	// Fit has split and measured data. It is nil until a treatment has learned the core.
 	*fit.Fit
+	options  fit.Options
 	ctx      context.Context
 	data     *Dataset // in the basis, if there is one
-	original *Dataset
+	original *Dataset // the same pairs as the user has them
+	rows     []int    // where each of them was in the user's data set, or nil if all are there
+	given    int      // the length of that data set
 	basis    *reduce.Basis
-	leaves   bool  // The typical rollout leaves the data before the horizon.
-	outliers []int // the pairs that both data sets have lost
+	core     core
+	leaves   bool // The typical rollout leaves the data before the horizon.
 }
+
+// A core is the map that a fit has learned. It acts on the states of the fitting's data.
+type core struct {
+	validated, final fit.Map // Only the final one has seen the held-out pairs.
+	// inner has the same pairs, row for row, in the coordinates in which the map is
+	// symplectic, and its stages if it has any. innerMap is the validated map there.
+	inner    *fit.Fit
+	innerMap fit.Map
+	// noise is that of each coordinate of a recorded state, if a treatment has measured it.
+	noise []float64
+	// describe completes the summary, once its errors and its verdict are known.
+	describe []func(*Summary)
+}
+
+// wrap puts both maps within another layer.
+func (c *core) wrap(around func(layer.Layer) layer.Layer) {
+	c.validated.Layer, c.final.Layer = around(c.validated.Layer), around(c.final.Layer)
+}
+
+// A treatment is one link in the making of a core. It may change the fitting's data,
+// call next to have the later links learn a core for them, and wrap that; or it may
+// learn the core itself. If it does not apply, it just calls next.
+type treatment func(f *fitting, next func() error) error
+
+// A revision looks at the finished model of f, and returns it or a better one.
+type revision func(f *fitting, l Learner, m *Model) (*Model, error)
+
+// The treatments, in the order in which they wrap one another. Each has a file of its own.
+const (
+	treatDrive = iota
+	treatLosses
+	treatOutliers
+	treatPositions
+	treatMomenta
+	treatmentCount
+)
+
+// The revisions, in order.
+const (
+	reviseMomenta = iota
+	reviseNoise
+	revisionCount
+)
+
+var (
+	treatments [treatmentCount]treatment
+	revisions  [revisionCount]revision
+)
 
 // run fits the data, without the cache.
 func (l Learner) run() (*Model, error) {
-	f, o := &fitting{ctx: l.ctx, data: l.data, original: l.data, basis: l.basis}, fit.Options{
-		Plain: l.plain, Reversible: l.reversible, Damped: l.damped, Angles: l.angles, Kernel: l.kernel, MaxCenters: l.centers, Stages: l.stages,
-		Regulariser: l.regulariser, HeldOut: l.validation, Tolerance: l.tolerance, Rule: l.rule, Seed: l.seed, Progress: l.progress,
+	f, m, err := l.runOnce()
+	for _, revise := range revisions {
+		if err == nil && revise != nil {
+			m, err = revise(f, l, m)
+		}
 	}
-	if o.Progress == nil {
-		o.Progress = func(string, int, int) {}
-	}
-	err := f.project(l.modes, o)
-	if err == nil {
-		err = f.fitWithoutOutliers(o)
-	}
-	if err != nil {
-		return nil, err
-	}
-	o.Progress("checking the fit", 0, 1)
-	m, err := f.finish()
 	if err = cmp.Or(l.ctx.Err(), err); err != nil {
 		return nil, err
 	}
-	o.Progress("checking the fit", 1, 1)
+	f.options.Progress("checking the fit", 1, 1)
 	return m, nil
+}
+
+// runOnce is run without the revisions.
+func (l Learner) runOnce() (*fitting, *Model, error) {
+	f := &fitting{settings: l.settings, ctx: l.ctx, data: l.data, original: l.data, given: l.data.Len(), basis: l.basis, options: fit.Options{
+		Plain: l.plain, Reversible: l.reversible, Damped: l.damped, Angles: l.angles, Periods: l.data.periods, Kernel: l.kernel, MaxCenters: l.centers,
+		Stages: l.stages, Regulariser: l.regulariser, HeldOut: l.validation, Tolerance: l.tolerance, Rule: l.rule, Seed: l.seed, Progress: l.progress,
+	}}
+	if f.options.Progress == nil {
+		f.options.Progress = func(string, int, int) {}
+	}
+	err := f.project(l.modes, f.options)
+	if err == nil {
+		err = f.treat(0)
+	}
+	if err != nil {
+		return nil, nil, err
+	}
+	f.options.Progress("checking the fit", 0, 1)
+	m, err := f.finish()
+	return f, m, cmp.Or(l.ctx.Err(), err)
+}
+
+// treat applies the treatments from the kth on. After the last, the data are taken as canonical.
+func (f *fitting) treat(k int) (err error) {
+	switch {
+	case k == len(treatments):
+		f.core, err = f.fitStages(f.data.pairs(), f.source())
+		f.Fit = f.core.inner
+		return err
+	case treatments[k] == nil:
+		return f.treat(k + 1)
+	}
+	return treatments[k](f, func() error { return f.treat(k + 1) })
+}
+
+// fitStages returns the core of generating functions for canonical pairs.
+func (f *fitting) fitStages(p *data.Pairs, source fit.Source) (c core, err error) {
+	if c.inner, err = fit.Run(f.ctx, p, f.data.names, source, f.options); err != nil {
+		return core{}, err
+	}
+	if c.validated, err = c.inner.Map(false); err != nil {
+		return core{}, err
+	}
+	c.innerMap = c.validated
+	c.final, err = c.inner.Map(true)
+	return c, err
+}
+
+// prepare splits and measures the data, for a treatment that learns the core itself.
+func (f *fitting) prepare() (err error) {
+	f.Fit, err = fit.Prepare(f.ctx, f.data.pairs(), f.data.names, f.source(), f.options)
+	return err
+}
+
+// keep leaves all but the listed pairs out of what follows.
+func (f *fitting) keep(rows []int) {
+	f.data, f.original, f.rows = f.data.pick(rows), f.original.pick(rows), f.usersRows(rows)
+}
+
+// usersRows returns where the listed pairs were in the user's data set.
+func (f *fitting) usersRows(rows []int) []int {
+	out := slices.Clone(rows)
+	for k := 0; k < len(rows) && f.rows != nil; k++ {
+		out[k] = f.rows[rows[k]]
+	}
+	return out
 }
 
 // project finds a basis of that many modes, if any, and reduces the data.
@@ -64,7 +175,7 @@ func (f *fitting) project(modes int, o fit.Options) (err error) {
 		return nil
 	}
 	d := *f.data
-	d.names, d.source, d.sections = defaultNames(dim), nil, slices.Clone(d.sections)
+	d.names, d.source, d.sections, d.lost = defaultNames(dim), nil, slices.Clone(d.sections), nil
 	for k := 0; k < len(d.sections) && err == nil; k++ {
 		d.sections[k], err = f.basis.ProjectAll(d.sections[k])
 	}
@@ -72,36 +183,12 @@ func (f *fitting) project(modes int, o fit.Options) (err error) {
 	return err
 }
 
-// fitWithoutOutliers leaves gross errors out of the fit and of all that follows. If the
-// model then explains some of them after all, it is fitted again with those.
-func (f *fitting) fitWithoutOutliers(o fit.Options) error {
-	all, original := f.data, f.original
-	without := func(outliers []int) (err error) {
-		if f.outliers, f.data, f.original = nil, all, original; len(outliers) > 0 {
-			kept := slices.DeleteFunc(data.Range(0, all.Len()), func(i int) bool {
-				_, found := slices.BinarySearch(outliers, i)
-				return found
-			})
-			f.outliers, f.data, f.original = outliers, all.pick(kept), original.pick(kept)
-		}
-		f.Fit, err = fit.Run(f.ctx, f.data.pairs(), all.names, f.source(o), o)
-		return err
-	}
-	if err := without(fit.Outliers(f.ctx, all.pairs(), f.source(o), o)); err != nil || f.outliers == nil {
-		return err
-	}
-	if confirmed := f.Unexplained(all.pairs(), f.outliers); len(confirmed) < len(f.outliers) {
-		return without(confirmed)
-	}
-	return nil
-}
-
 // source lets the fit ask for more of what made the pairs.
-func (f *fitting) source(o fit.Options) (s fit.Source) {
+func (f *fitting) source() (s fit.Source) {
 	d := f.data
 	if d.source.divisible() {
 		s.Divide = func(p *data.Pairs, k int) (*data.Pairs, error) {
-			divided, err := d.source.simulate(f.ctx, d.with(p), k, o.Progress)
+			divided, err := d.source.simulate(f.ctx, d.with(p), k, f.options.Progress)
 			if err != nil {
 				return nil, err
 			}

@@ -32,6 +32,8 @@ type Learner struct {
 // settings are what a fit depends on besides the data and the basis.
 type settings struct {
 	plain, reversible, damped bool
+	noncanonical, driven      bool
+	drivePeriod               float64 // 0 if it is to be found
 	kernel                    kernel.Kernel
 	centers, stages, modes    int
 	regulariser, validation   float64 // negative if open

@@ -55,10 +55,8 @@ func (r *record) check() error {
 	return nil
 }
 
-// compile makes the model of a fit, by the way that Load takes.
-func compile(r record) (*Model, error) { return compileVersion(r, 1) }
-
-func compileVersion(r record, version int) (*Model, error) {
+// compile makes the model that a file of that version describes.
+func compile(r record, version int) (*Model, error) {
 	if err := r.check(); err != nil {
 		return nil, err
 	}
@@ -91,6 +89,14 @@ func assemble(r record, layers codec.Map) (m *Model, err error) {
 	for _, angles := range layer.Find[layer.Angles](layers.Core) {
 		for _, w := range angles.Wraps {
 			m.turns[w.Axis] = 2 * math.Pi
+		}
+	}
+	for k, axis := range r.Report.Angles {
+		if axis < 0 || axis >= m.dim {
+			return nil, errors.New("an angle is out of range")
+		}
+		if m.turns[axis] = 2 * math.Pi; k < len(r.Report.Periods) && r.Report.Periods[k] > 0 {
+			m.turns[axis] = r.Report.Periods[k]
 		}
 	}
 	if m.region, err = r.Trusted.Compile(m.dim, m.turns); err != nil {

@@ -71,7 +71,7 @@ func (m *Model) Check(ctx context.Context, pairs *Dataset) (Score, error) {
 		Relative: e.Solved, Rollout: along.Relative, RolloutSteps: along.Steps,
 	}
 	if ctx.Err() == nil && e.Failed == d.Len() {
-		return Score{}, fmt.Errorf("no step could be solved: %w", m.unsolved(d.from().RawRowView(0)))
+		return Score{}, fmt.Errorf("no step could be solved: %w", m.noImage(d.from().RawRowView(0), layer.Unsolved))
 	}
 	return s, ctx.Err()
 }

@@ -66,16 +66,20 @@ func (m *Model) step(dst, x []float64, dir layer.Direction) error {
 	if ok {
 		copy(dst, y)
 	}
+	status := w.status[0]
 	if m.workers.Put(w); !ok {
-		return m.unsolved(x)
+		return m.noImage(x, status)
 	}
 	return nil
 }
 
-// unsolved explains a step that failed.
-func (m *Model) unsolved(x []float64) error {
+// noImage explains a step from x that ended with that status.
+func (m *Model) noImage(x []float64, status layer.Status) error {
 	if err := m.checkState(x); err != nil {
 		return err
+	}
+	if status == layer.Lost {
+		return hamilton.ErrLost
 	}
 	why := "the step may be too long for one map; fit a shorter one, or use stages"
 	if !m.Covers(x) {
@@ -94,7 +98,8 @@ func (m *Model) unsolved(x []float64) error {
 
 // Step stores the image of x in dst, which may be x itself. On an error dst is
 // left unchanged; if Newton's method finds no root, the error wraps
-// [hamilton.ErrNoSolution].
+// [hamilton.ErrNoSolution]. A model with an aperture returns [hamilton.ErrLost] for a
+// particle that is lost.
 func (m *Model) Step(dst, x []float64) error { return m.step(dst, x, layer.Forward) }
 
 // StepBack is the inverse of Step.
@@ -143,7 +148,7 @@ func (m *Model) StepAll(dst, x *mat.Dense) error {
 		w.stepper.Step(all[lo*d:][:len(status)*d], nil, status, m.at, layer.Forward)
 		for k, s := range status {
 			if !m.solved(s, all[(lo+k)*d:][:d]) {
-				return fmt.Errorf("row %d: %w", lo+k, m.unsolved(x.RawRowView(lo+k)))
+				return fmt.Errorf("row %d: %w", lo+k, m.noImage(x.RawRowView(lo+k), s))
 			}
 		}
 	}
@@ -169,7 +174,7 @@ func (m *Model) Jacobian(dst *mat.Dense, x []float64) error {
 	defer m.workers.Put(w)
 	local, status := w.stepper.Examine(slices.Clone(x), w.states[:len(x)], m.at, true)
 	if status != layer.OK {
-		return m.unsolved(x)
+		return m.noImage(x, status)
 	}
 	dst.Scale(1, local.Jacobian)
 	return nil

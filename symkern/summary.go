@@ -41,10 +41,30 @@ type Summary struct {
 	Angles     []int `json:"angles,omitempty"`
 	Reversible bool  `json:"reversible,omitempty"`
 	Damped     bool  `json:"damped,omitempty"`
+	// Periods has the period of each of the Angles, unless all are 2π.
+	Periods []float64 `json:"periods,omitempty"`
+	// Positions says that the data were positions alone. A state is then q and (q − the q before)/ΔT.
+	Positions bool `json:"positions,omitempty"`
+	// Drive is the period of the forcing, or 0.
+	Drive float64 `json:"drive,omitempty"`
+
+	// Momenta says in words what was learned of the canonical momenta, if the second
+	// half of the state are not those.
+	Momenta string `json:"momenta,omitempty"`
+	// Refined says that the model was refined on whole stretches of noisy runs.
+	Refined bool `json:"refined,omitempty"`
+	// Lost counts the starts that had no image, which are not among the Pairs. Aperture
+	// says that the model learned from them where particles are lost, and Escaping
+	// counts the pairs that it left out as already on their way.
+	Lost     int  `json:"lost,omitempty"`
+	Aperture bool `json:"aperture,omitempty"`
+	Escaping int  `json:"escaping,omitempty"`
 
 	// Stages counts the maps in a step, and Modes those of a reduced basis.
 	Stages int `json:"stages"`
 	Modes  int `json:"modes,omitempty"`
+	// StageSizes describes each stage. It is nil if one map serves them all.
+	StageSizes []StageSize `json:"stage_sizes,omitempty"`
 
 	// These describe the first stage. Midpoint is its argument, or else type II,
 	// and Linear says that a linear symplectic map comes first.
@@ -98,11 +118,19 @@ type Summary struct {
 	Warnings []string `json:"warnings,omitempty"`
 }
 
+// A StageSize counts the terms and the centers of one stage, and gives its polynomial's degree.
+type StageSize struct {
+	Terms   int `json:"terms,omitempty"`
+	Degree  int `json:"degree,omitempty"`
+	Centers int `json:"centers,omitempty"`
+}
+
 // Summary returns what the fit chose and measured.
 func (m *Model) Summary() Summary {
 	s := m.saved().Report
 	s.Angles, s.Shape, s.RMS = slices.Clone(s.Angles), slices.Clone(s.Shape), slices.Clone(s.RMS)
 	s.NoiseLevel, s.Warnings, s.Outliers = slices.Clone(s.NoiseLevel), slices.Clone(s.Warnings), slices.Clone(s.Outliers)
+	s.Periods, s.StageSizes = slices.Clone(s.Periods), slices.Clone(s.StageSizes)
 	return s
 }
 
@@ -121,11 +149,19 @@ func (s Summary) String() string {
 	if len(s.Outliers) > 0 {
 		add("Outliers", "%d left out, at %s", len(s.Outliers), formatPairs(s.Outliers))
 	}
+	if s.Aperture {
+		add("Aperture", "learned from %d starts that were lost; %d pairs on their way out were left out of the fit", s.Lost, s.Escaping)
+	}
 	add("Map", "%s", s.form())
-	if s.Terms > 0 {
+	if s.Momenta != "" {
+		add("Momenta", "%s", s.Momenta)
+	}
+	if len(s.StageSizes) > 0 {
+		add("Stages", "%s", formatStages(s.StageSizes))
+	} else if s.Terms > 0 {
 		add("Trend", "a polynomial of degree %d with %d terms", s.Degree, s.Terms)
 	}
-	if s.Centers > 0 {
+	if s.Centers > 0 && len(s.StageSizes) == 0 {
 		add("Kernel", "%v with %d centers and the regulariser %.2g (stop: %s)", kernel.Named(s.Kernel, s.Shape...), s.Centers, s.Regulariser, s.Stop)
 	}
 	if s.Damped {
@@ -179,12 +215,30 @@ func formatPairs(indices []int) string {
 	return text
 }
 
+// formatStages gives the size of each stage.
+func formatStages(sizes []StageSize) string {
+	var terms, degrees, centers []int
+	for _, s := range sizes {
+		terms, degrees, centers = append(terms, s.Terms), append(degrees, s.Degree), append(centers, s.Centers)
+	}
+	var parts []string
+	if slices.Max(terms) > 0 {
+		parts = append(parts, fmt.Sprintf("polynomials with %d terms, of degree %d", terms, degrees))
+	}
+	if slices.Max(centers) > 0 {
+		parts = append(parts, fmt.Sprintf("kernels with %d centers", centers))
+	}
+	return strings.Join(parts, "; ")
+}
+
 func (s Summary) form() string {
 	parts := []string{"type II generating function"}
 	if s.Midpoint {
 		parts[0] = "midpoint generating function"
 	}
-	if s.Linear {
+	if s.Positions {
+		parts[0] = "discrete Lagrangian of the positions alone"
+	} else if s.Linear {
 		parts[0] += " after a linear symplectic map"
 	}
 	for _, part := range []struct {
@@ -193,9 +247,13 @@ func (s Summary) form() string {
 	}{
 		{s.Plain, "the paper's method"},
 		{s.Stages > 1, fmt.Sprintf("%d stages", s.Stages)},
+		{s.Stages > 1 && len(s.StageSizes) == 0, "all served by one map"},
+		{len(s.StageSizes) > 0 && len(s.StageSizes) < s.Stages, fmt.Sprintf("of which every %d repeat", len(s.StageSizes))},
+		{s.Drive > 0, fmt.Sprintf("driven with the period %.9g", s.Drive)},
 		{s.Modes > 0, fmt.Sprintf("reduced to %d modes", s.Modes)},
 		{len(s.Angles) > 0, "periodic in the angles"},
 		{s.Reversible, "trained on time-reversed pairs too"},
+		{s.Refined, "refined on whole stretches of the runs"},
 	} {
 		if part.applies {
 			parts = append(parts, part.text)

@@ -13,6 +13,10 @@ const eps = 0x1p-52
 // ErrNotFinite reports a state that holds NaN or an infinity.
 var ErrNotFinite = errors.New("the state is not finite")
 
+// ErrLost reports a particle that has left the system, as at an aperture. It is a
+// result and no failure: a Map's Step returns an error that wraps it.
+var ErrLost = errors.New("the particle is lost")
+
 // Check reports what is wrong with a System, Map or Domain, or nil if it is
 // usable. It rejects nil, a dimension that is not positive and even, a step
 // size that is zero or not finite, and a value whose method Err() error returns

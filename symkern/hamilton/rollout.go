@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 )
@@ -121,45 +122,74 @@ func (k *keeper) trajectory(m Map) *Trajectory {
 	return &Trajectory{States: mat.NewDense(len(k.states)/m.Dim(), m.Dim(), k.states), StepSize: m.StepSize()}
 }
 
-// Rollouts is Rollout from each row of starts, on all cores. A failure ends its
-// own trajectory only: all are returned, and the error wraps the *StepError of
-// the first start that failed.
+// WalkAll is Walk from each row of starts, on all cores. visit is called for different
+// starts at once, and for each of them in order. A run that is lost or fails ends alone:
+// ends has its *StepError, and nil for every other start. err is that of the
+// arguments or of ctx.
 //
 // If m has a method StepAll(dst, x *mat.Dense) error, which steps every row of
 // x, lets dst be x and leaves dst unchanged on an error, it is used on blocks
 // of rows.
+func WalkAll(ctx context.Context, m Map, starts mat.Matrix, steps int, visit func(start, step int, x []float64)) (ends []*StepError, err error) {
+	if err := checkStarts(m, starts, 0, steps); err != nil {
+		return nil, err
+	}
+	if visit == nil {
+		return nil, errors.New("hamilton: WalkAll needs a function to call with each state")
+	}
+	runs := make([]*run, countRows(starts))
+	for i := range runs {
+		runs[i] = newRun(i, mat.Row(nil, i, starts), steps, func(step int, x []float64) { visit(i, step, x) })
+	}
+	err = finishAll(ctx, m, runs)
+	for _, r := range runs {
+		ends = append(ends, r.err)
+	}
+	return ends, err
+}
+
+// Rollouts is a WalkAll that keeps its states. All trajectories are returned, and
+// the error wraps the *StepError of the first start that ended early.
 func Rollouts(ctx context.Context, m Map, starts mat.Matrix, steps int) ([]*Trajectory, error) {
-	var rows int
+	if err := checkStarts(m, starts, countRows(starts), steps); err != nil {
+		return nil, err
+	}
+	kept := make([]*keeper, countRows(starts))
+	for i := range kept {
+		kept[i] = newKeeper(m, steps)
+	}
+	ends, err := WalkAll(ctx, m, starts, steps, func(start, step int, x []float64) { kept[start].visit(step, x) })
+	trajectories := make([]*Trajectory, len(kept))
+	for i, k := range kept {
+		trajectories[i] = k.trajectory(m)
+	}
+	if ends = slices.DeleteFunc(ends, func(e *StepError) bool { return e == nil }); err == nil && len(ends) > 0 {
+		err = fmt.Errorf("%d of %d rollouts failed; from row %d, %w", len(ends), len(kept), ends[0].Start, ends[0])
+	}
+	return trajectories, err
+}
+
+func countRows(starts mat.Matrix) (rows int) {
 	if d, ok := starts.(*mat.Dense); starts != nil && (!ok || d != nil) {
 		rows, _ = starts.Dims()
 	}
-	if err := checkRun(m, rows, steps); err != nil {
-		return nil, err
+	return rows
+}
+
+// checkStarts checks runs from the starts, of which kept are to be stored.
+func checkStarts(m Map, starts mat.Matrix, kept, steps int) error {
+	if err := checkRun(m, kept, steps); err != nil {
+		return err
 	}
-	if rows == 0 {
-		return nil, errors.New("hamilton: there are no starts; give a matrix with one state a row")
+	if countRows(starts) == 0 {
+		return errors.New("hamilton: there are no starts; give a matrix with one state a row")
 	}
-	runs, kept := make([]*run, rows), make([]*keeper, rows)
-	for i := range runs {
-		x := mat.Row(nil, i, starts)
-		if err := checkState(m.Dim(), x); err != nil {
-			return nil, fmt.Errorf("row %d of the starts: %w", i, err)
-		}
-		kept[i] = newKeeper(m, steps)
-		runs[i] = newRun(i, x, steps, kept[i].visit)
-	}
-	err := finishAll(ctx, m, runs)
-	trajectories := make([]*Trajectory, rows)
-	var failed []*StepError
-	for i, r := range runs {
-		if trajectories[i] = kept[i].trajectory(m); r.err != nil {
-			failed = append(failed, r.err)
+	for i := range countRows(starts) {
+		if err := checkState(m.Dim(), mat.Row(nil, i, starts)); err != nil {
+			return fmt.Errorf("row %d of the starts: %w", i, err)
 		}
 	}
-	if err == nil && failed != nil {
-		err = fmt.Errorf("%d of %d rollouts failed; from row %d, %w", len(failed), len(runs), failed[0].Start, failed[0])
-	}
-	return trajectories, err
+	return nil
 }
 
 func checkRun(m Map, starts, steps int) error {

@@ -11,16 +11,19 @@ import (
 	"github.com/symkern/go-symkern/symkern/internal/implicit"
 )
 
-const turn = 2 * math.Pi
-
 // Wraps returns a base interval for each angle, cut where the states are fewest.
-func Wraps(states *mat.Dense, angles []int) (wraps []implicit.Wrap) {
+// periods has the period of each coordinate; where it has none, that is 2π.
+func Wraps(states *mat.Dense, angles []int, periods ...float64) (wraps []implicit.Wrap) {
 	for _, axis := range angles {
+		turn := 2 * math.Pi
+		if axis < len(periods) && periods[axis] > 0 {
+			turn = periods[axis]
+		}
 		column := mat.Col(nil, axis, states)
-		center := stat.CircularMean(column, nil)
+		center := circularMean(column, turn)
 		sum, n := 0.0, float64(len(column))
 		for _, v := range column {
-			sum += math.Cos(v - center)
+			sum += math.Cos((v - center) * (2 * math.Pi / turn))
 		}
 		// States all around the circle have no mean; the user's own interval serves.
 		// By Rayleigh's test, n of them reach the sum √(7n) by chance once in a thousand times.
@@ -32,6 +35,11 @@ func Wraps(states *mat.Dense, angles []int) (wraps []implicit.Wrap) {
 	return wraps
 }
 
+func circularMean(values []float64, turn float64) float64 {
+	radians := 2 * math.Pi / turn
+	return stat.CircularMean(floats.ScaleTo(make([]float64, len(values)), radians, values), nil) / radians
+}
+
 // Unwrap returns to with whole turns added to its angles, so that to − from is a
 // continuous function of from.
 func Unwrap(from, to *mat.Dense, wraps []implicit.Wrap) *mat.Dense {
@@ -41,12 +49,12 @@ func Unwrap(from, to *mat.Dense, wraps []implicit.Wrap) *mat.Dense {
 	out := mat.DenseCopyOf(to)
 	var order, parent []int
 	for _, w := range wraps {
-		column := mat.Col(nil, w.Axis, to)
+		column, turn := mat.Col(nil, w.Axis, to), w.Period
 		if floats.Max(column)-floats.Min(column) > turn*1.001 {
 			continue // The user has counted the turns.
 		}
 		change := floats.SubTo(make([]float64, len(column)), column, mat.Col(nil, w.Axis, from))
-		smooth, middle := slices.Clone(change), stat.CircularMean(change, nil)
+		smooth, middle := slices.Clone(change), circularMean(change, turn)
 		for i, v := range smooth {
 			smooth[i] = middle + math.Remainder(v-middle, turn)
 		}
@@ -84,8 +92,9 @@ func spanningTree(states *mat.Dense, wraps []implicit.Wrap) (order, parent []int
 			x[k] /= d + 1e-300
 		}
 		for _, w := range wraps {
-			if d := deviation[w.Axis] + 1e-300; 2*w.Axis < dim {
-				sin, cos := math.Sincos(states.At(i, w.Axis))
+			if radians := 2 * math.Pi / w.Period; 2*w.Axis < dim {
+				d := radians*deviation[w.Axis] + 1e-300
+				sin, cos := math.Sincos(radians * states.At(i, w.Axis))
 				x[w.Axis], x = sin/d, append(x, cos/d)
 			}
 		}

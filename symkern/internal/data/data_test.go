@@ -38,6 +38,8 @@ func drifting(by float64, broken int) func() Step {
 	}
 }
 
+const turn = 2 * math.Pi
+
 func TestErrorsOfAKnownDrift(t *testing.T) {
 	const by = 1.0 / 64
 	p, m := lines(50, 4), Measure{Scale: []float64{2, 7}}

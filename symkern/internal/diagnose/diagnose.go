@@ -7,8 +7,10 @@
 package diagnose
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+	"math"
 
 	"gonum.org/v1/gonum/mat"
 )
@@ -46,11 +48,14 @@ type Input struct {
 	Integrated bool
 }
 
-// An Angle is a coordinate of period 2π, whose base interval lies around Center.
+// An Angle is a periodic coordinate, whose base interval lies around Center.
 type Angle struct {
 	Axis   int
 	Center float64
+	Period float64 // 2π if it is 0
 }
+
+func (a Angle) period() float64 { return cmp.Or(a.Period, 2*math.Pi) }
 
 // A Cause is the likely reason why a model's error is not smaller.
 type Cause string

@@ -80,7 +80,7 @@ func (e *Evidence) newPair(row int) *pair {
 	from, to := e.From.RawRowView(row), e.To.RawRowView(row)
 	p := &pair{row: row, at: slices.Clone(from), change: make([]float64, e.dim), miss: make([]float64, e.dim)}
 	for _, a := range e.Angles {
-		p.at[a.Axis] = a.Center + math.Remainder(from[a.Axis]-a.Center, 2*math.Pi)
+		p.at[a.Axis] = a.Center + math.Remainder(from[a.Axis]-a.Center, a.period())
 	}
 	floats.Div(p.at, e.Spread)
 	floats.Div(floats.SubTo(p.change, to, from), e.Spread)
@@ -121,7 +121,7 @@ func (p *pair) clipped(limit float64) []float64 {
 func (e *Evidence) difference(dst, a, b []float64) {
 	floats.SubTo(dst, a, b)
 	for _, angle := range e.Angles {
-		dst[angle.Axis] = math.Remainder(dst[angle.Axis], 2*math.Pi)
+		dst[angle.Axis] = math.Remainder(dst[angle.Axis], angle.period())
 	}
 	floats.Div(dst, e.Spread)
 }

@@ -26,13 +26,16 @@ import (
 type Options struct {
 	Plain, Reversible, Damped bool
 	Angles                    []int
-	Kernel                    kernel.Kernel
-	MaxCenters, Stages        int
-	Regulariser, HeldOut      float64 // negative if open
-	Tolerance                 float64 // a relative error of one step
-	Rule                      greedy.Rule
-	Seed                      uint64
-	Progress                  func(stage string, done, total int) // not nil
+	// Periods has the period of each coordinate and then of each of the pairs' inputs,
+	// or 0. It may end early. An angle without one has 2π.
+	Periods              []float64
+	Kernel               kernel.Kernel
+	MaxCenters, Stages   int
+	Regulariser, HeldOut float64 // negative if open
+	Tolerance            float64 // a relative error of one step
+	Rule                 greedy.Rule
+	Seed                 uint64
+	Progress             func(stage string, done, total int) // not nil
 }
 
 // A Source is what is known of where the pairs came from.
@@ -87,6 +90,20 @@ type Fit struct {
 
 // Run fits the pairs, whose coordinates have the names.
 func Run(ctx context.Context, p *data.Pairs, names []string, source Source, o Options) (*Fit, error) {
+	f, err := Prepare(ctx, p, names, source, o)
+	if err != nil {
+		return nil, err
+	}
+	if !f.Plain && p.Dim() > 2 && f.Stages <= 1 {
+		f.findMasses()
+	}
+	f.Chain, err = f.chooseChain()
+	return f, cmp.Or(ctx.Err(), err)
+}
+
+// Prepare returns a Fit without stages. It has split and measured the pairs, and so
+// can judge a map that was learned in some other way.
+func Prepare(ctx context.Context, p *data.Pairs, names []string, source Source, o Options) (*Fit, error) {
 	f := &Fit{Options: o, Pairs: p, ctx: ctx, source: source, counted: source.Flow != nil}
 	if err := memory.Check(float64(8*p.Len()*p.Dim()*(len(p.Via)+1)), "fit fewer pairs (Dataset.Slice)"); err != nil {
 		return nil, err
@@ -110,12 +127,7 @@ func Run(ctx context.Context, p *data.Pairs, names []string, source Source, o Op
 	if !f.Plain && !f.counted && len(f.Angles) > 0 {
 		f.checkTurns()
 	}
-	if !f.Plain && p.Dim() > 2 && f.Stages <= 1 {
-		f.findMasses()
-	}
-	var err error
-	f.Chain, err = f.chooseChain()
-	return f, cmp.Or(ctx.Err(), err)
+	return f, ctx.Err()
 }
 
 // Warn adds a warning.
@@ -134,7 +146,7 @@ func (f *Fit) prepare(rows []int) {
 	if f.Reversible {
 		starts = append(starts, data.Mirror(data.Rows(f.Pairs.To, rows)))
 	}
-	f.Measure.Wraps = data.Wraps(data.Stack(starts...), f.Angles)
+	f.Measure.Wraps = data.Wraps(data.Stack(starts...), f.Angles, f.Periods...)
 	f.Mean, f.Deviation = data.Moments(f.Measure.Wraps, starts...)
 	f.setFrame(slices.Repeat([]float64{1}, f.Pairs.Dim()/2))
 }

@@ -125,7 +125,8 @@ func TestAThinDirectionIsFittedInItsOwnSpread(t *testing.T) {
 		x[0], x[1] = x[0]+0.2*x[2], x[1]+0.2*x[3]
 	}, 1, thin, 1, thin)
 	f, e := run(t, p, Options{Tolerance: 1e-8})
-	_, heldOut, _ := f.Errors(region.Net{})
+	m, _ := f.Map(false)
+	_, heldOut, _ := f.Errors(m, region.Net{})
 	atMost(t, "the error of the thin position in its spread", heldOut.RMS[1]/thin, 2e-8)
 	atMost(t, "that over the error reported", heldOut.RMS[1]/thin/e, 2)
 }

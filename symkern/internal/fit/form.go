@@ -61,7 +61,23 @@ func (p *Problem) span(pointOf func(point []float64, i int)) (axes []trend.Axis,
 			axes[w.Axis], flat[w.Axis] = trend.Axis{Center: w.Center, Scale: 2 * math.Pi / w.Period, Periodic: true}, false
 		}
 	}
+	for k := p.dim; k < p.inputs; k++ {
+		if period := p.inputPeriod(k); period > 0 {
+			axes[k], flat[k] = trend.Axis{Scale: 2 * math.Pi / period, Periodic: true}, false
+		}
+	}
 	return axes, flat
+}
+
+// inputPeriod returns the period, or 0, of entry k ≥ dim of the argument.
+func (p *Problem) inputPeriod(k int) float64 {
+	if len(p.Steps) > 1 { // The step comes before the pairs' own inputs.
+		k--
+	}
+	if k < p.dim || k >= len(p.Periods) {
+		return 0
+	}
+	return p.Periods[k]
 }
 
 // spanned returns the form without its guesses.

@@ -192,6 +192,12 @@ func (p *Problem) periods() (periods []float64) {
 			periods[w.Axis] = w.Period
 		}
 	}
+	for k := p.dim; k < p.inputs; k++ {
+		if period := p.inputPeriod(k); period > 0 {
+			periods = append(periods, make([]float64, p.inputs-len(periods))...)
+			periods[k] = period
+		}
+	}
 	return periods
 }
 

@@ -48,12 +48,12 @@ func Outliers(ctx context.Context, p *data.Pairs, source Source, o Options) []in
 	return found
 }
 
-// Unexplained returns those of the listed pairs of p that the fitted stages miss grossly,
+// Unexplained returns those of the listed pairs of p that m misses grossly,
 // against the error that nine in ten held-out pairs stay below. In many dimensions, no
 // pair has near neighbours, and only a good model shows that a hard one is honest.
-func (f *Fit) Unexplained(p *data.Pairs, rows []int) (missed []int) {
-	held := slices.Sorted(slices.Values(f.Measure.OneStep(f.ctx, f.stepper(f.Chain, f.Pairs), f.Pairs, f.HeldOutRows()).Last))
-	for k, e := range f.Measure.OneStep(f.ctx, f.stepper(f.Chain, p), p, rows).Last {
+func (f *Fit) Unexplained(m Map, p *data.Pairs, rows []int) (missed []int) {
+	held := slices.Sorted(slices.Values(f.Measure.OneStep(f.ctx, f.Stepper(m, f.Pairs), f.Pairs, f.HeldOutRows()).Last))
+	for k, e := range f.Measure.OneStep(f.ctx, f.Stepper(m, p), p, rows).Last {
 		if e > min(data.Lost, grossMiss*max(held[len(held)*9/10], cleanError)) {
 			missed = append(missed, rows[k])
 		}

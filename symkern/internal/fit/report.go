@@ -20,20 +20,32 @@ func (f *Fit) HeldOutRows() []int {
 	return data.First(f.Split.Validation, reportPairs)
 }
 
-// stepper returns what Measure needs to step the pairs through the validated chain.
-func (f *Fit) stepper(c Chain, p *data.Pairs) func() data.Step {
-	variable, unit := len(f.Pairs.Steps) > 1, f.TimeUnit(c.Length())
-	chain, err := layer.Staged(f.Frame, c.Specs(false), c.Repeat, len(p.InputsOf(0))+min(1, len(f.Pairs.Steps)-1))
-	if err != nil { // Whoever compiles the model reports it.
-		return func() data.Step { return func(_, _ []float64, _ int) bool { return false } }
+// A Map is a layer, and the unit of time in which it takes its step.
+type Map struct {
+	layer.Layer
+	TimeUnit float64
+}
+
+// Map returns the layers of the stages. Only the final ones have seen the held-out pairs.
+func (f *Fit) Map(final bool) (Map, error) { return f.mapOf(f.Chain, final) }
+
+func (f *Fit) mapOf(c Chain, final bool) (Map, error) {
+	l, err := layer.Staged(f.Frame, c.Specs(final), c.Repeat, len(f.Pairs.InputsOf(0))+min(1, len(f.Pairs.Steps)-1))
+	return Map{l, f.TimeUnit(c.Length())}, err
+}
+
+// Stepper returns what Measure needs to step the pairs p, which are like those of the fit, through m.
+func (f *Fit) Stepper(m Map, p *data.Pairs) func() data.Step {
+	return stepsOf(m.Layer, func(i int) layer.Setting { return f.Setting(m, p, i) })
+}
+
+// Setting returns the step and the inputs with which m steps pair i of p.
+func (f *Fit) Setting(m Map, p *data.Pairs, i int) layer.Setting {
+	at := layer.Setting{H: p.Step(i) / m.TimeUnit, Inputs: p.InputsOf(i)}
+	if len(f.Pairs.Steps) > 1 {
+		at.Inputs = append([]float64{at.H}, at.Inputs...)
 	}
-	return stepsOf(chain, func(i int) layer.Setting {
-		at := layer.Setting{H: p.Step(i) / unit, Inputs: p.InputsOf(i)}
-		if variable {
-			at.Inputs = append([]float64{at.H}, at.Inputs...)
-		}
-		return at
-	})
+	return at
 }
 
 // stepsOf returns what Measure needs to step each pair through l at its own setting.
@@ -51,19 +63,23 @@ func stepsOf(l layer.Layer, setting func(i int) layer.Setting) func() data.Step 
 
 // chainError returns the held-out error of the whole step.
 func (f *Fit) chainError(c Chain) float64 {
-	return f.Measure.OneStep(f.ctx, f.stepper(c, f.Pairs), f.Pairs, f.HeldOutRows()).Relative
+	m, err := f.mapOf(c, false)
+	if err != nil { // Whoever compiles the model reports it.
+		return data.Lost
+	}
+	return f.Measure.OneStep(f.ctx, f.Stepper(m, f.Pairs), f.Pairs, f.HeldOutRows()).Relative
 }
 
-// Errors returns those of the validated stages: of single steps from training and from
-// held-out pairs, and along held-out runs. If there are none, a system's own are
+// Errors returns those of a map that has not seen the held-out pairs: of single steps from
+// training and from held-out pairs, and along held-out runs. If there are none, a system's own are
 // taken as far as they stay within the net. A simulator, which may be costly, is not asked.
-func (f *Fit) Errors(net region.Net) (training, heldOut, rollout data.Errors) {
-	step, p, runs := f.stepper(f.Chain, f.Pairs), f.Pairs, f.Split.Rollouts
+func (f *Fit) Errors(m Map, net region.Net) (training, heldOut, rollout data.Errors) {
+	step, p, runs := f.Stepper(m, f.Pairs), f.Pairs, f.Split.Rollouts
 	training = f.Measure.OneStep(f.ctx, step, p, data.First(f.Split.Training, reportPairs/2))
 	heldOut = f.Measure.OneStep(f.ctx, step, p, f.HeldOutRows())
 	if within, err := net.Compile(f.periods()); len(runs) == 0 && f.source.Flow != nil && err == nil {
 		p, runs = f.simulateRuns(within.NewProbe())
-		step = f.stepper(f.Chain, p)
+		step = f.Stepper(m, p)
 	}
 	return training, heldOut, f.Measure.Along(f.ctx, step, p, runs)
 }
@@ -93,6 +109,9 @@ func (f *Fit) simulateRuns(within *region.Probe) (p *data.Pairs, runs []data.Run
 // periods returns the period, or 0, of each coordinate and parameter.
 func (f *Fit) periods() []float64 {
 	periods := make([]float64, f.Pairs.Dim()+len(f.Pairs.InputsOf(0)))
+	if dim := f.Pairs.Dim(); len(f.Periods) > dim {
+		copy(periods[dim:], f.Periods[dim:])
+	}
 	for _, w := range f.Measure.Wraps {
 		periods[w.Axis] = w.Period
 	}
