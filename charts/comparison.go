@@ -2,10 +2,12 @@ package charts
 
 import (
 	"cmp"
+	"errors"
 	"slices"
 	"strings"
 
 	"github.com/symkern/go-symkern/symkern"
+	"github.com/symkern/go-symkern/symkern/hamilton"
 )
 
 // resultsOf joins the results of comparisons.
@@ -50,7 +52,7 @@ func overTime(constructor string, comparisons []*symkern.Comparison, values func
 			return failed("the comparison holds no values of %s for %s; energies need a system, so start with Compare(sys)", name, constructor)
 		}
 		if results[k].Err != nil {
-			ended = append(ended, name)
+			ended = append(ended, endOf(name, results[k]))
 		}
 		// Every error starts at zero, which needs no note.
 		if len(times) > 0 && len(y) > 0 && y[0] == 0 {
@@ -63,6 +65,14 @@ func overTime(constructor string, comparisons []*symkern.Comparison, values func
 	}
 	styleBySteps(c.fig.series, apply(results, stepOf))
 	return c
+}
+
+// endOf returns the name of a result that ended early, and says if that was by a loss.
+func endOf(name string, r symkern.Result) string {
+	if errors.Is(r.Err, hamilton.ErrLost) {
+		return name + " (a particle was lost)"
+	}
+	return name
 }
 
 func stepOf(r symkern.Result) float64 {
@@ -116,7 +126,7 @@ func WorkPrecision(comparisons ...*symkern.Comparison) Chart {
 	lines := map[string][]symkern.Result{}
 	for k, name := range resultNames(results) {
 		if r := results[k]; r.Err != nil {
-			ended = append(ended, name)
+			ended = append(ended, endOf(name, r))
 		} else if lines[r.Name] = append(lines[r.Name], r); len(lines[r.Name]) == 1 {
 			names = append(names, r.Name)
 		}

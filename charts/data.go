@@ -72,7 +72,11 @@ func dataPortrait(sets []*symkern.Dataset) Chart {
 		}
 		groups = append(groups, dots{series{color: k}, slices.Concat(runs...)})
 	}
-	return dotsInSpace(figure{title: "The data in phase space"}, axisLabels(sets[0], sets[0].Dim()), nil, groups)
+	f := figure{title: "The data in phase space"}
+	if len(sets) == 1 && sets[0].Lost() > 0 {
+		f.note = fmt.Sprintf("without the %d starts that were lost", sets[0].Lost())
+	}
+	return dotsInSpace(f, axisLabels(sets[0], sets[0].Dim()), nil, groups)
 }
 
 // DataAndPrediction sets a model's prediction beside the data.
@@ -125,12 +129,40 @@ func modelFor(model *symkern.Model, data *symkern.Dataset) (*symkern.Model, erro
 	return model, model.Err()
 }
 
+// periods holds the period of each coordinate up to the last angle, and 0 for one that is none.
+type periods []float64
+
+func (p periods) of(i int) float64 {
+	if i < len(p) {
+		return p[i]
+	}
+	return 0
+}
+
+// wrap returns v within half a period of zero if coordinate i is an angle, and else v.
+func (p periods) wrap(i int, v float64) float64 {
+	if period := p.of(i); period > 0 {
+		return math.Remainder(v, period)
+	}
+	return v
+}
+
+func periodsOf(s symkern.Summary) (p periods) {
+	for k, i := range s.Angles {
+		p = append(p, make(periods, max(0, i+1-len(p)))...)
+		if p[i] = 2 * math.Pi; k < len(s.Periods) {
+			p[i] = s.Periods[k]
+		}
+	}
+	return p
+}
+
 // anglesOf returns which of the model's own coordinates are angles.
-func anglesOf(model *symkern.Model) []int {
+func anglesOf(model *symkern.Model) periods {
 	if _, basis := model.Reduced(); basis != nil {
 		return nil
 	}
-	return model.Summary().Angles
+	return periodsOf(model.Summary())
 }
 
 // replay charts recorded states, and the model's rollout from the first of them.
@@ -146,9 +178,9 @@ func replay(model *symkern.Model, states [][]float64, coordinates []int) Chart {
 	f, labels := figure{x: axis{label: "t"}, y: axis{label: "state"}}, axisLabels(model, model.Dim())
 	for k, i := range coordinates {
 		recorded := apply(states[:steps+1], func(x []float64) float64 { return x[i] })
-		if slices.Contains(anglesOf(model), i) { // The model does not wrap it.
+		if angles := anglesOf(model); angles.of(i) > 0 { // The model does not wrap it.
 			for j := range steps {
-				recorded[j+1] = recorded[j] + math.Remainder(recorded[j+1]-recorded[j], 2*math.Pi)
+				recorded[j+1] = recorded[j] + angles.wrap(i, recorded[j+1]-recorded[j])
 			}
 		}
 		name := labels[i] + ", "
@@ -159,7 +191,9 @@ func replay(model *symkern.Model, states [][]float64, coordinates []int) Chart {
 			series{name: name + "data", x: grid(0, float64(steps)*run.StepSize, steps+1), y: recorded, color: 2 * k},
 			series{name: name + "model", x: run.Times(), y: run.Column(i), color: 2*k + 1, stroke: dashed})
 	}
-	if err != nil {
+	if errors.Is(err, hamilton.ErrLost) {
+		f.note = fmt.Sprintf("the model loses the particle in step %d", run.Len())
+	} else if err != nil {
 		f.note = fmt.Sprintf("the model's step %d has no solution", run.Len())
 	} else if steps < len(states)-1 {
 		f.note = fmt.Sprintf("the first %d of %d steps", steps, len(states)-1)
@@ -172,17 +206,24 @@ func images(model *symkern.Model, data *symkern.Dataset) Chart {
 	const most = 300 // So that each dot can be told from its neighbours.
 	from, to := data.States()
 	recorded, predicted := dots{series{name: "data", color: 5, size: 9}, nil}, dots{series{name: "model", color: 1, size: 4}, nil}
+	lost := 0
 	for _, i := range someRows(data.Len(), most) {
 		recorded.states = append(recorded.states, to.RawRowView(i))
-		if x := from.RawRowView(i); model.Step(x, x) == nil {
+		x := from.RawRowView(i)
+		if err := model.Step(x, x); err == nil {
 			predicted.states = append(predicted.states, x)
+		} else if errors.Is(err, hamilton.ErrLost) {
+			lost++
 		}
 	}
 	f := figure{title: "Data and prediction, one step after each start"}
 	if len(recorded.states) < data.Len() {
 		f.note = fmt.Sprintf("%d of %d pairs, at random", most, data.Len())
 	}
-	if unsolved := len(recorded.states) - len(predicted.states); unsolved > 0 {
+	if lost > 0 {
+		f.note += fmt.Sprintf(" · the model loses %d", lost)
+	}
+	if unsolved := len(recorded.states) - len(predicted.states) - lost; unsolved > 0 {
 		f.note += fmt.Sprintf(" · %d steps have no solution", unsolved)
 	}
 	return dotsInSpace(f, axisLabels(model, model.Dim()), anglesOf(model), []dots{recorded, predicted})

@@ -45,8 +45,16 @@ type series struct {
 	values []float64 // If set, colours each marker by figure.color.
 	color  int       // An index into the palette, which repeats; or ink, or muted.
 	stroke stroke
+	thin   bool // A line of the background, in which NaN is an intended gap.
 	marker marker
 	size   float64 // The marker's diameter in pixels; zero suits it to the number of points.
+}
+
+func (s series) width() float64 {
+	if s.thin {
+		return 1
+	}
+	return lineWidth
 }
 
 // Colours outside the palette.

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"math/rand/v2"
 	"slices"
 
@@ -67,7 +66,7 @@ type dots struct {
 }
 
 // dotsInSpace returns f as a chart of phase space, with a [cloud] for each group.
-func dotsInSpace(f figure, labels []string, angles []int, groups []dots) Chart {
+func dotsInSpace(f figure, labels []string, angles periods, groups []dots) Chart {
 	return inSpace(f, space{labels, func(x, y int) (_ *heatMap, all []series, _ error) {
 		for _, g := range groups {
 			all = append(all, cloud(g.style, g.states, x, y, angles))
@@ -76,15 +75,10 @@ func dotsInSpace(f figure, labels []string, angles []int, groups []dots) Chart {
 	}})
 }
 
-// cloud returns points in the plane of x and y, with the angles in [−π, π].
-func cloud(s series, points [][]float64, x, y int, angles []int) series {
+// cloud returns points in the plane of x and y, with the angles within half a period of zero.
+func cloud(s series, points [][]float64, x, y int, angles periods) series {
 	column := func(i int) []float64 {
-		return apply(points, func(p []float64) float64 {
-			if slices.Contains(angles, i) {
-				return math.Remainder(p[i], 2*math.Pi)
-			}
-			return p[i]
-		})
+		return apply(points, func(p []float64) float64 { return angles.wrap(i, p[i]) })
 	}
 	s.x, s.y, s.stroke = column(x), column(y), noStroke
 	return s
@@ -105,12 +99,12 @@ func Centers(model *symkern.Model, data *symkern.Dataset) Chart {
 	if len(along[0])+len(along[1]) == 0 {
 		return failed("this model is a polynomial trend and has no centers; draw its ErrorMap, or fit one with Plain or Kernel")
 	}
-	arguments := s.arguments(summary)
+	arguments, angles := s.arguments(summary), periodsOf(summary)
 	return inSpace(figure{title: "Centers over the samples", note: s.note}, space{s.names, func(x, y int) (*heatMap, []series, error) {
 		return nil, []series{
-			cloud(series{name: "samples", color: muted, size: 2.5}, arguments, x, y, summary.Angles),
-			cloud(series{name: "centers for ∂/∂q", color: 0}, along[0], x, y, summary.Angles),
-			cloud(series{name: "centers for ∂/∂p", color: 1, marker: diamond}, along[1], x, y, summary.Angles),
+			cloud(series{name: "samples", color: muted, size: 2.5}, arguments, x, y, angles),
+			cloud(series{name: "centers for ∂/∂q", color: 0}, along[0], x, y, angles),
+			cloud(series{name: "centers for ∂/∂p", color: 1, marker: diamond}, along[1], x, y, angles),
 		}, nil
 	}})
 }
@@ -123,14 +117,11 @@ func (s *samples) arguments(summary symkern.Summary) [][]float64 {
 	case summary.Linear: // That map has already carried a start close to its image.
 		return s.to
 	}
-	points := make([][]float64, len(s.from))
+	points, angles := make([][]float64, len(s.from)), periodsOf(summary)
 	for k, from := range s.from {
 		points[k] = slices.Clone(from)
 		for i := range from {
-			change := s.to[k][i] - from[i]
-			if slices.Contains(summary.Angles, i) {
-				change = math.Remainder(change, 2*math.Pi)
-			}
+			change := angles.wrap(i, s.to[k][i]-from[i])
 			if summary.Midpoint {
 				points[k][i] += change / 2
 			} else if i >= len(from)/2 {
@@ -149,7 +140,7 @@ func ErrorMap(model *symkern.Model, data *symkern.Dataset) Chart {
 	if err != nil {
 		return Chart{err: err}
 	}
-	var solved, unsolved [][]float64
+	var solved, unsolved, lost [][]float64
 	var errs []float64
 	for k, i := range s.rows {
 		pair, err := data.Slice(i, i+1)
@@ -157,6 +148,8 @@ func ErrorMap(model *symkern.Model, data *symkern.Dataset) Chart {
 			return Chart{err: err}
 		}
 		switch score, err := model.Check(context.Background(), pair); {
+		case errors.Is(err, hamilton.ErrLost) || err == nil && score.Failed > 0:
+			lost = append(lost, s.from[k])
 		case errors.Is(err, hamilton.ErrNoSolution):
 			unsolved = append(unsolved, s.from[k])
 		case err != nil:
@@ -166,7 +159,7 @@ func ErrorMap(model *symkern.Model, data *symkern.Dataset) Chart {
 			solved, errs = append(solved, s.from[k]), append(errs, max(score.Relative, 1e-17))
 		}
 	}
-	angles := model.Summary().Angles
+	angles := periodsOf(model.Summary())
 	f := figure{title: "Error of one step", note: s.note, color: axis{label: "relative error", log: true}}
 	// The few pairs that are interpolated exactly must not take up most of the colours.
 	if sorted := slices.Sorted(slices.Values(errs)); len(sorted) > 0 {
@@ -178,6 +171,9 @@ func ErrorMap(model *symkern.Model, data *symkern.Dataset) Chart {
 		all := []series{cloud(series{values: errs, size: 5}, solved, x, y, angles)}
 		if len(unsolved) > 0 {
 			all = append(all, cloud(series{name: "no solution", color: 1, marker: triangle}, unsolved, x, y, angles))
+		}
+		if len(lost) > 0 {
+			all = append(all, cloud(series{name: "lost by the model", color: 3, marker: diamond}, lost, x, y, angles))
 		}
 		return nil, all, nil
 	}})

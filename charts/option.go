@@ -125,7 +125,7 @@ func lineOptions(e series, byPoint bool) []echarts.SeriesOpts {
 	if e.marker == noMarker {
 		line.SymbolSize = 7 // Seen only under the pointer.
 	}
-	style := opts.LineStyle{Width: lineWidth, Type: lineTypes[e.stroke]}
+	style := opts.LineStyle{Width: float32(e.width()), Type: lineTypes[e.stroke]}
 	if len(e.x) > 2500 && ascending(e.x) {
 		style.Width = 1 // Browsers take seconds over a wider zigzag.
 	}

@@ -37,12 +37,15 @@ func Orbits(model *symkern.Model, steps int, starts ...[]float64) Chart {
 	if len(starts) == 0 {
 		return failed("Orbits got no start; give one or more, or let PhasePortrait(model) pick them")
 	}
-	runs, ended, outside := make([]*hamilton.Trajectory, len(starts)), 0, 0
+	runs, lost, ended, outside := make([]*hamilton.Trajectory, len(starts)), 0, 0, 0
 	for k, start := range starts {
 		run, err := model.Rollout(context.Background(), start, steps)
-		if errors.Is(err, hamilton.ErrNoSolution) && run != nil {
+		switch {
+		case run != nil && errors.Is(err, hamilton.ErrLost):
+			lost++
+		case run != nil && errors.Is(err, hamilton.ErrNoSolution):
 			ended++
-		} else if err != nil {
+		case err != nil:
 			return failed("start %d of Orbits: %w", k, err)
 		}
 		if runs[k] = run.Trajectory; run.Leaves >= 0 {
@@ -52,6 +55,9 @@ func Orbits(model *symkern.Model, steps int, starts ...[]float64) Chart {
 	c := orbits("Orbits", "Phase portrait", model, runs, lineOrDots)
 	if outside > 0 {
 		c.fig.note = fmt.Sprintf("orbits that leave the training data: %d", outside)
+	}
+	if lost > 0 {
+		c.fig.note += fmt.Sprintf(" · orbits that are lost: %d", lost)
 	}
 	if ended > 0 {
 		c.fig.note += fmt.Sprintf(" · orbits that end at a step without a solution: %d", ended)
@@ -75,6 +81,9 @@ func modelPortrait(models []*symkern.Model) Chart {
 	if !models[0].Summary().Reliable {
 		f.title = "Phase portrait of an unreliable model"
 	}
+	if models[0].Summary().Aperture {
+		f.note += " or are lost"
+	}
 	model, basis := models[0].Reduced()
 	if basis != nil {
 		f.title += ", in reduced coordinates"
@@ -88,7 +97,7 @@ func modelPortrait(models []*symkern.Model) Chart {
 	var groups []dots
 	short, k := dots{style: series{color: muted, size: 3}}, central(starts, distance)
 	for tries := 0; tries < portraitTries && len(groups) < portraitOrbits && gaps[k] > portraitGap; tries++ {
-		orbit := slices.Concat([][]float64{starts[k]}, follow(model, model.Step, starts[k], distance), follow(model, model.StepBack, starts[k], distance))
+		orbit := slices.Concat([][]float64{starts[k]}, follow(model, model, starts[k], distance), follow(model, model.Inverse(), starts[k], distance))
 		for i, start := range starts {
 			for _, x := range orbit {
 				gaps[i] = min(gaps[i], distance(start, x))
@@ -106,16 +115,21 @@ func modelPortrait(models []*symkern.Model) Chart {
 	return dotsInSpace(f, axisLabels(model, model.Dim()), anglesOf(model), groups)
 }
 
-// follow returns states that step visits after start, until it fails or leaves
-// the training data.
-func follow(model *symkern.Model, step func(dst, x []float64) error, start []float64, distance metric) (states [][]float64) {
-	x, last := slices.Clone(start), start
-	for k := 0; k < portraitSteps && len(states) < portraitDots && step(x, x) == nil && model.Covers(x); k++ {
-		if distance(x, last) >= portraitSpacing {
+// follow returns states that m, which is the model or its inverse, visits after
+// start, until it ends or leaves the training data.
+func follow(model *symkern.Model, m hamilton.Map, start []float64, distance metric) (states [][]float64) {
+	ctx, stop := context.WithCancel(context.Background())
+	defer stop()
+	last := start
+	// However the walk ends, the states so far are the orbit.
+	_ = hamilton.Walk(ctx, m, start, portraitSteps, func(_ int, x []float64) {
+		if len(states) == portraitDots || !model.Covers(x) {
+			stop()
+		} else if distance(x, last) >= portraitSpacing {
 			last = slices.Clone(x)
 			states = append(states, last)
 		}
-	}
+	})
 	return states
 }
 
@@ -123,22 +137,18 @@ type metric func(a, b []float64) float64
 
 // newMetric returns the largest difference of two states' coordinates, each as
 // a fraction of its range over states.
-func newMetric(states [][]float64, angles []int) metric {
+func newMetric(states [][]float64, angles periods) metric {
 	m := mat.NewDense(len(states), len(states[0]), slices.Concat(states...))
 	ranges := make([]float64, len(states[0]))
 	for i := range ranges {
-		if ranges[i] = mat.Max(m.ColView(i)) - mat.Min(m.ColView(i)); slices.Contains(angles, i) {
-			ranges[i] = min(ranges[i], 2*math.Pi)
+		if ranges[i] = mat.Max(m.ColView(i)) - mat.Min(m.ColView(i)); angles.of(i) > 0 {
+			ranges[i] = min(ranges[i], angles[i])
 		}
 	}
 	return func(a, b []float64) (largest float64) {
 		for i, size := range ranges {
-			d := a[i] - b[i]
-			if slices.Contains(angles, i) {
-				d = math.Remainder(d, 2*math.Pi)
-			}
 			if size > 0 {
-				largest = max(largest, math.Abs(d)/size)
+				largest = max(largest, math.Abs(angles.wrap(i, a[i]-b[i]))/size)
 			}
 		}
 		return largest

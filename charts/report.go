@@ -96,6 +96,9 @@ func FitReport(model *symkern.Model, data *symkern.Dataset) Page {
 		p = p.Text(sentence(powersOfTen(w)))
 	}
 	p = p.Heading("What the fit chose and measured").Add(Table(nil, topics(model, "Horizon", "Verdict", "Warning")...))
+	if isRing(model) {
+		p = withRing(p, model)
+	}
 	if runs := someRollouts(model); runs != nil {
 		p = p.Heading("How the error grows").
 			Text("Each line is the estimated error of a rollout from one of the training states. The estimate errs on the high side.").

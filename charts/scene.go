@@ -125,7 +125,7 @@ func (f figure) project(s series, t *tally) series {
 		}
 		if drawable(s.x[i]) && drawable(s.y[i]) && drawable(raw) {
 			t.notPositive++
-		} else {
+		} else if !s.thin {
 			t.notFinite++
 		}
 		p.x[i], p.y[i] = math.NaN(), math.NaN()

@@ -123,7 +123,7 @@ func (s *scene) drawLegend(p pen, top float64) float64 {
 			c = softColor
 		}
 		if e.stroke != noStroke {
-			p.line(lineStyle(c, lineWidth, e.stroke), point{x, y}, point{x + swatch, y})
+			p.line(lineStyle(c, e.width(), e.stroke), point{x, y}, point{x + swatch, y})
 		}
 		if e.marker != noMarker {
 			p.marker(e.marker, point{x + swatch/2, y}, 8, c)
@@ -208,7 +208,7 @@ func (s *scene) drawSeries(p pen, b box, e series, c rgb) {
 				near := func(u float64) float64 { return min(max(u, -1e6), 1e6) }
 				run = append(run, b.at(near(s.x.unit(x)), near(s.y.unit(e.y[i]))))
 			} else if len(run) > 0 {
-				p.lineIn(b, lineStyle(c, lineWidth, e.stroke), run)
+				p.lineIn(b, lineStyle(c, e.width(), e.stroke), run)
 				run = run[:0]
 			}
 		}
