@@ -1,16 +1,44 @@
 package implicit
 
-import "math"
+import (
+	"math"
+	"math/bits"
 
-// An iterate is one state on its way to the root of F(Δ) = Δ − hJ∇s(ξ).
+	"github.com/symkern/go-symkern/symkern/internal/potential"
+	"github.com/symkern/go-symkern/symkern/internal/vec"
+)
+
+// A group is 1 or vec.Wide states on their way to the root of F(Δ) = Δ − hJ∇s(ξ),
+// each in a lane. Its slices are rows, with a value for each lane. What happens in a
+// lane depends neither on the others nor on the width.
+type group struct {
+	*Solver
+	width               int
+	known, delta, point []float64
+	derivatives, kept   []float64 // the gradient and the Hessian, and a copy of the latter
+	// The rows of the linear solve, as an elimination names them.
+	machine                      *vec.Machine
+	factors, step, inversePivots []float64
+	iterates                     [vec.Wide]iterate
+}
+
+// An iterate is the progress of one lane.
 type iterate struct {
-	known, delta []float64
-	count        int
-	last         float64 // the previous correction, in units of rounding error
-	hess         []float64
-	// reuse says that the next correction keeps the Hessian. In many dimensions it
-	// costs far more than the gradient, and near the root it hardly changes.
-	reuse bool
+	count       int
+	size, share float64 // of the previous correction
+	reuse       bool    // The next correction keeps the Hessian.
+}
+
+func (s *Solver) newGroup(width int) *group {
+	d, e := s.Dim, eliminationFor(s.Dim, s.Midpoint)
+	m, rows := e.NewMachine(width), potential.Rows(d, true)
+	buf := vec.Aligned((rows + s.Inputs) * width)
+	return &group{
+		Solver: s, width: width, machine: m,
+		known: buf[:d*width], kept: buf[d*width : rows*width], point: buf[rows*width:],
+		delta: m.Rows(e.delta, d), derivatives: m.Rows(e.derivatives, rows),
+		factors: m.Rows(e.factors, 4), step: m.Rows(e.step, d), inversePivots: m.Rows(e.inversePivots, d),
+	}
 }
 
 // When Newton's method stops. Sizes are those of a correction, in units of the
@@ -46,12 +74,14 @@ const (
 // When a correction keeps the last Hessian, as in the simplified Newton method.
 // These affect the cost alone: the tests above still decide on the root.
 const (
-	// cheapHessianDim is the dimension up to which a Hessian costs about what a gradient does.
-	cheapHessianDim = 4
-	// The dearer the Hessian, the slower a convergence is put up with: the ratio of
-	// two sizes may be (dim/dearHessianDim)², up to slowestRatio.
-	dearHessianDim = 60
-	slowestRatio   = 0.1
+	// usualCurvature stands in for the observed one until there are two corrections.
+	usualCurvature = 1
+	// A Hessian is kept if that still lets the next correction be the last. Above
+	// cheapHessianDim it costs far more than a gradient, and a slow convergence is put up
+	// with too: the ratio of two sizes may be (dim/dearHessianDim)², up to slowestRatio.
+	cheapHessianDim = 6
+	dearHessianDim  = 60
+	slowestRatio    = 0.1
 	// reuseReach times that ratio is the share of the data's extent over which a Hessian is kept.
 	reuseReach = 10
 )
@@ -74,47 +104,73 @@ const (
 	diverged
 )
 
-func (it *iterate) argument(point []float64, side *side) {
-	for i, w := range side.weights {
-		point[i] = it.known[i] + w*it.delta[i]
+// argument stores ξ in the first rows of g.point.
+func (g *group) argument(side *side) {
+	point, known, delta, shift := g.point[:len(g.known)], g.known, g.delta[:len(g.known)], bits.TrailingZeros(uint(g.width))&7
+	for i, v := range known {
+		point[i] = v + side.weights[i>>shift]*delta[i]
 	}
 }
 
-func (s *Solver) newton(it *iterate, h float64, side *side) bool {
-	d := s.Dim
-	point, grad := s.points[:s.Inputs], s.grads[:d]
-	for it.count, it.reuse, it.hess = 0, false, s.hessians[:d*d]; ; {
-		it.argument(point, side)
-		if clear(grad); it.reuse {
-			s.evaluator.Add(grad, nil, point)
-		} else {
-			clear(it.hess)
-			s.evaluator.Add(grad, it.hess, point)
+// newton iterates the live lanes from their g.delta, and returns those that converge.
+func (g *group) newton(live uint, h float64, side *side) (solved uint) {
+	clear(g.iterates[:g.width])
+	for fresh := live; live != 0; {
+		g.argument(side)
+		g.evaluate(live, fresh)
+		g.solve(live, h, side)
+		fresh = 0
+		for rest := live; rest != 0; rest &= rest - 1 {
+			lane := bits.TrailingZeros(rest)
+			switch state := g.correct(lane); {
+			case state == converged:
+				solved |= 1 << lane
+				fallthrough
+			case state == diverged:
+				live &^= 1 << lane
+			case !g.iterates[lane].reuse:
+				fresh |= 1 << lane
+			}
 		}
-		if state := s.correct(it, grad, h, side); state != running {
-			return state == converged
+	}
+	return solved
+}
+
+// evaluate finds the gradient of the live lanes, and the Hessian of the fresh ones.
+func (g *group) evaluate(live, fresh uint) {
+	out, hessian := g.derivatives, g.derivatives[len(g.known):]
+	if fresh == 0 {
+		out = out[:len(g.known)]
+	} else if fresh != live {
+		copy(g.kept, hessian)
+	}
+	clear(out)
+	g.evaluator.AddLanes(out, g.point, potential.Lanes{Width: g.width, Live: live})
+	for rest := live &^ fresh; rest != 0 && fresh != 0; rest &= rest - 1 {
+		for i := bits.TrailingZeros(rest); i < len(hessian); i += g.width {
+			hessian[i] = g.kept[i]
 		}
 	}
 }
 
-// homotopy follows the root from Δ = 0 as the step grows from 0 to h. This is
-// the embedding method of Allgower and Georg, Introduction to Numerical Continuation Methods.
-func (s *Solver) homotopy(it *iterate, side *side) bool {
-	reached, stride, rate := 0.0, 1.0, s.tmp
+// homotopy follows the root of a narrow group from Δ = 0 as the step grows from 0 to h. This
+// is the embedding method of Allgower and Georg, Introduction to Numerical Continuation Methods.
+func (g *group) homotopy(side *side) bool {
+	reached, stride, rate := 0.0, 1.0, g.tmp
 	clear(rate)
 	for attempt := 0; attempt < maxStrides && stride > shortestStride; attempt++ {
 		next := min(1, reached+stride)
 		for i, r := range rate {
-			it.delta[i] = next * r
+			g.delta[i] = next * r
 		}
-		if !s.newton(it, next*s.h, side) {
+		if g.newton(1, next*g.h, side) == 0 {
 			stride /= 2
 			continue
 		}
 		if reached = next; reached == 1 {
 			return true
 		}
-		for i, v := range it.delta {
+		for i, v := range g.delta {
 			rate[i] = v / reached
 		}
 		stride *= strideGrowth
@@ -122,42 +178,28 @@ func (s *Solver) homotopy(it *iterate, side *side) bool {
 	return false
 }
 
-// correct applies one Newton correction and judges it.
-func (s *Solver) correct(it *iterate, grad []float64, h float64, side *side) status {
+// correct applies the correction of one lane and judges it.
+func (g *group) correct(lane int) status {
 	var size, share float64 // the correction over the rounding error, and over the data's extent
-	axes, hess := s.Guesses[Forward].Axes, it.hess
-	if s.Dim == 2 {
-		wq, wp := h*side.weights[0], h*side.weights[1]
-		a, b, c, d := 1-wq*hess[2], -wp*hess[3], wq*hess[0], 1+wp*hess[1]
-		fq, fp, scale := h*grad[1]-it.delta[0], -h*grad[0]-it.delta[1], 1/(a*d-b*c)
-		dq, dp := (d*fq-b*fp)*scale, (a*fp-c*fq)*scale
-		it.delta[0] += dq
-		it.delta[1] += dp
-		size = math.Abs(dq)*s.inverse[0] + math.Abs(dp)*s.inverse[1]
-		share = math.Abs(dq)*axes[0].Scale + math.Abs(dp)*axes[1].Scale
-	} else {
-		s.solve(it, grad, hess, h, side)
-		for i, v := range s.step {
-			it.delta[i] += v
-			size += math.Abs(v) * s.inverse[i]
-			share += math.Abs(v) * axes[i].Scale
-		}
+	step, delta, w, at := g.step, g.delta[:len(g.step)], g.width, lane
+	for _, unit := range g.units {
+		v := step[at]
+		delta[at] += v
+		size += math.Abs(v) * unit.rounding
+		share += math.Abs(v) * unit.extent
+		at += w
 	}
-	last, fresh := it.last, !it.reuse
-	it.count++
-	if it.last = size; s.Dim > cheapHessianDim {
-		slowest := min(slowestRatio, float64(s.Dim*s.Dim)/(dearHessianDim*dearHessianDim))
-		it.reuse = share < reuseReach*slowest && (it.count == 1 || size < slowest*last)
-	}
+	it := &g.iterates[lane]
+	last, lastShare, fresh := it.size, it.share, !it.reuse
+	it.count, it.size, it.share = it.count+1, size, share
 	switch {
-	case size <= float64(roundingPerCoordinate*s.Dim):
+	case size <= float64(roundingPerCoordinate*len(g.units)):
 		return converged
 	case !(size < overflow) || it.count > maxCorrections:
 		return diverged
 	case fresh && curvature*share*size <= 1:
 		return converged
 	case it.count == 1:
-		return running
 	case size*size <= linearMargin*last:
 		// Converging even linearly, the next correction would be lost in rounding.
 		return converged
@@ -165,76 +207,20 @@ func (s *Solver) correct(it *iterate, grad []float64, h float64, side *side) sta
 		// So it would converging quadratically.
 		return converged
 	case size < progress*last:
-		return running
 	case size <= stalledSize:
 		// It has stalled at a noise that is somewhat above the estimate.
 		return converged
 	case size > runaway*last:
 		return diverged
 	}
+	ratio := usualCurvature * share // of the next correction to this one
+	if it.count > 1 {
+		ratio = size / last * share / lastShare
+	}
+	it.reuse = fresh && size*ratio*ratio <= linearMargin
+	if d := len(g.units); d > cheapHessianDim && !it.reuse {
+		slowest := min(slowestRatio, float64(d*d)/(dearHessianDim*dearHessianDim))
+		it.reuse = share < reuseReach*slowest && (it.count == 1 || size < slowest*last)
+	}
 	return running
-}
-
-// solve stores the solution of (I − hJ∇²s W) step = −F in s.step. Only the
-// entries with a weight are coupled, which for type II is half of them.
-func (s *Solver) solve(it *iterate, grad, hess []float64, h float64, side *side) {
-	d, lo, n := s.Dim, side.lo, side.hi-side.lo
-	hw := h * side.weights[lo]
-	for i := range d {
-		j, sign := Conjugate(i, d)
-		s.step[i] = h*sign*grad[j] - it.delta[i]
-		row := s.matrix[i*n:][:n]
-		for c, v := range hess[j*d+lo:][:n] {
-			row[c] = -hw * sign * v
-		}
-		if i >= lo && i < side.hi {
-			row[i-lo]++
-		}
-	}
-	coupled := s.step[lo:side.hi]
-	gauss(s.matrix[lo*n:][:n*n], coupled)
-	for i := range d {
-		if i < lo || i >= side.hi {
-			for c, v := range s.matrix[i*n:][:n] {
-				s.step[i] -= v * coupled[c]
-			}
-		}
-	}
-}
-
-// gauss solves a·x = b in place, with partial pivoting. A singular matrix gives
-// a result that is not finite. gonum's LU costs more than this in call overhead alone.
-func gauss(a, b []float64) {
-	n := len(b)
-	for k := range n {
-		p := k
-		for i := k + 1; i < n; i++ {
-			if math.Abs(a[i*n+k]) > math.Abs(a[p*n+k]) {
-				p = i
-			}
-		}
-		pivot := a[k*n:][:n]
-		if p != k {
-			for c, v := range a[p*n:][:n] {
-				a[p*n+c], pivot[c] = pivot[c], v
-			}
-			b[p], b[k] = b[k], b[p]
-		}
-		pivot[k] = 1 / pivot[k]
-		for i := k + 1; i < n; i++ {
-			row := a[i*n:][:n]
-			factor := row[k] * pivot[k]
-			for c := k + 1; c < n; c++ {
-				row[c] -= factor * pivot[c]
-			}
-			b[i] -= factor * b[k]
-		}
-	}
-	for k := n - 1; k >= 0; k-- {
-		row, sum := a[k*n:][:n], b[k]
-		for c := k + 1; c < n; c++ {
-			sum -= row[c] * b[c]
-		}
-		b[k] = sum * row[k]
-	}
 }

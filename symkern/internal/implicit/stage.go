@@ -3,6 +3,7 @@ package implicit
 import (
 	"errors"
 	"math"
+	"math/bits"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -46,51 +47,48 @@ type Solver struct {
 	guesses   [2]*trend.Values
 	sides     [2]side
 
-	h         float64   // the step for which inverse holds
-	inverse   []float64 // per coordinate, 1 over the rounding error of its increment
-	matrix    []float64
-	step, tmp []float64
+	h     float64 // the step for which units hold
+	units []unit  // per coordinate
+	tmp   []float64
 
-	// These hold one state, or a batch once one has been asked for.
-	points, grads, hessians []float64
-	iterates                []iterate
+	narrow, wide *group // The wide one is made on first use.
 }
+
+// A unit holds 1 over the rounding error of an increment, and over the data's extent.
+type unit struct{ rounding, extent float64 }
 
 // A side describes the unknown increment Δ = x′ − y for one direction. The
 // argument is the known end plus weights·Δ.
 type side struct {
+	dir     Direction
 	weights []float64
 	lo, hi  int // the entries with a weight
 }
 
-// NewSolver returns a solver for s.
-func (s *Stage) NewSolver() *Solver {
-	d := s.Dim
-	v := &Solver{
-		Stage: s, evaluator: s.Potential.NewEvaluator(),
-		inverse: vec.Aligned(d), matrix: vec.Aligned(d * d), step: vec.Aligned(d), tmp: vec.Aligned(d),
-	}
-	for dir := range v.sides {
-		side := side{weights: make([]float64, d), lo: d}
+func newSides(d int, midpoint bool) (sides [2]side) {
+	for dir := range sides {
+		side := side{dir: Direction(dir), weights: make([]float64, d), lo: d}
 		for i := range d {
-			if side.weights[i] = weight(s.Midpoint, i, d) - float64(dir); side.weights[i] != 0 {
+			if side.weights[i] = weight(midpoint, i, d) - float64(dir); side.weights[i] != 0 {
 				side.lo, side.hi = min(side.lo, i), i+1
 			}
 		}
-		v.sides[dir], v.guesses[dir] = side, s.Guesses[dir].Rate.NewValues()
+		sides[dir] = side
 	}
-	v.reserve(1)
-	return v
+	return sides
 }
 
-func (s *Solver) reserve(n int) {
-	d := s.Dim
-	s.points, s.grads, s.hessians = vec.Aligned(n*s.Inputs), vec.Aligned(n*d), vec.Aligned(n*d*d)
-	s.iterates = make([]iterate, n)
-	buf := vec.Aligned(2 * n * d)
-	for i := range s.iterates {
-		s.iterates[i].known, s.iterates[i].delta = buf[2*i*d:][:d], buf[(2*i+1)*d:][:d]
+// NewSolver returns a solver for s.
+func (s *Stage) NewSolver() *Solver {
+	v := &Solver{
+		Stage: s, evaluator: s.Potential.NewEvaluator(), sides: newSides(s.Dim, s.Midpoint),
+		h: math.NaN(), units: make([]unit, s.Dim), tmp: vec.Aligned(s.Dim),
 	}
+	for dir, g := range s.Guesses {
+		v.guesses[dir] = g.Rate.NewValues()
+	}
+	v.narrow = v.newGroup(1)
+	return v
 }
 
 // setStep works out the rounding error that no iteration can get below: that of
@@ -99,109 +97,94 @@ func (s *Solver) setStep(h float64) {
 	s.h = h
 	for i, a := range s.Guesses[Forward].Axes[:s.Dim] {
 		j, _ := Conjugate(i, s.Dim)
-		s.inverse[i] = 1 / (potential.Epsilon*(math.Abs(a.Center)+1/a.Scale) + h*s.Potential.Noise(j))
+		s.units[i] = unit{1 / (potential.Epsilon*(math.Abs(a.Center)+1/a.Scale) + math.Abs(h)*s.Potential.Noise(j)), a.Scale}
 	}
-}
-
-// begin takes x as the known end of a step, and stores the guess's argument.
-func (s *Solver) begin(it *iterate, point, x, inputs []float64, dir Direction) {
-	axes := s.Guesses[dir].Axes
-	for i, v := range x[:s.Dim] {
-		it.known[i] = v
-		if a := &axes[i]; !a.Periodic && math.Abs(v-a.Center)*a.Scale > 1 {
-			v = a.Center + math.Copysign(1/a.Scale, v-a.Center)
-		}
-		point[i] = v
-	}
-	for i, v := range inputs {
-		point[s.Dim+i] = v
-	}
-	it.count, it.reuse = 0, false
 }
 
 // Step stores the image of x, less x, in change, which must not alias x. inputs
 // are the further inputs of s.
 func (s *Solver) Step(change, x, inputs []float64, h float64, dir Direction) error {
-	if h != s.h {
-		s.setStep(h)
-	}
-	it, point := &s.iterates[0], s.points[:s.Inputs]
-	s.begin(it, point, x, inputs, dir)
-	for i, rate := range s.guesses[dir].At(point, s.Dim) {
-		it.delta[i] = h * rate
-	}
-	if !s.newton(it, h, &s.sides[dir]) && !s.homotopy(it, &s.sides[dir]) {
+	if s.StepAll(change, x, inputs, 1, h, dir) == 0 {
 		return ErrNoSolution
-	}
-	for i, v := range it.delta {
-		change[i] = (1 - 2*float64(dir)) * v
 	}
 	return nil
 }
 
-// StepAll is a forward Step of up to potential.Batch states, stored one after
-// another, with the generating function evaluated for all of them together.
-func (s *Solver) StepAll(changes, x, inputs []float64, h float64) error {
-	d, n := s.Dim, len(x)/s.Dim
-	if len(s.iterates) < n {
-		s.reserve(potential.Batch)
-	}
+// fewestWide is the number of states from which a wide group is quicker than narrow ones.
+const fewestWide = 3
+
+// StepAll is Step for up to potential.Batch states, stored one after another, with a
+// bit in wanted for each that is to be stepped. It returns the bits of those that it
+// has solved, and leaves the changes of the others alone. inputs holds those of all
+// the states, or those of each in turn.
+func (s *Solver) StepAll(changes, x, inputs []float64, wanted uint32, h float64, dir Direction) (solved uint32) {
 	if h != s.h {
 		s.setStep(h)
 	}
-	var lanes, stuck [potential.Batch]int
-	for k := range n {
-		s.begin(&s.iterates[k], s.points[k*s.Inputs:], x[k*d:], inputs, Forward)
-		lanes[k] = k
-	}
-	rates := s.guesses[Forward].AtAll(s.points, n, d)
-	for i := range rates {
-		for k, rate := range rates[i][:n] {
-			s.iterates[k].delta[i] = h * rate
-		}
-	}
-	side, active, failed := &s.sides[Forward], lanes[:n], stuck[:0]
-	for len(active) > 0 {
-		var hessians []float64 // nil if every state keeps its own
-		for slot, k := range active {
-			if s.iterates[k].argument(s.points[slot*s.Inputs:], side); !s.iterates[k].reuse {
-				hessians = s.hessians[:len(active)*d*d]
+	var states [vec.Wide]int
+	for side := &s.sides[dir]; wanted != 0; {
+		g, n := s.narrow, 0
+		if bits.OnesCount32(wanted) >= fewestWide {
+			if s.wide == nil {
+				s.wide = s.newGroup(vec.Wide)
 			}
+			g = s.wide
 		}
-		clear(s.grads[:len(active)*d])
-		clear(hessians)
-		s.evaluator.AddAll(s.grads, hessians, s.points, len(active))
-		next := active[:0]
-		for slot, k := range active {
-			it := &s.iterates[k]
-			if hessians != nil {
-				it.hess, it.reuse = hessians[slot*d*d:], false
+		for ; n < g.width && wanted != 0; n, wanted = n+1, wanted&(wanted-1) {
+			states[n] = bits.TrailingZeros32(wanted)
+		}
+		g.begin(states[:n], x, inputs, dir)
+		converged := g.newton(1<<n-1, h, side)
+		for lane, k := range states[:n] {
+			from := g
+			if converged&(1<<lane) == 0 {
+				from, lane = s.narrow, 0
+				if from.begin([]int{k}, x, inputs, dir); !from.homotopy(side) {
+					continue
+				}
 			}
-			switch s.correct(it, s.grads[slot*d:], h, side) {
-			case running:
-				next = append(next, k)
-			case diverged:
-				failed = append(failed, k)
+			sign, change := 1-2*float64(dir), changes[k*s.Dim:][:s.Dim]
+			for i := range change {
+				change[i] = sign * from.delta[i*from.width+lane]
 			}
-		}
-		active = next
-	}
-	for _, k := range failed {
-		if !s.homotopy(&s.iterates[k], side) {
-			return ErrNoSolution
+			solved |= 1 << k
 		}
 	}
-	for k := range n {
-		copy(changes[k*d:], s.iterates[k].delta)
+	return solved
+}
+
+// begin takes some of the states in x as the known ends of steps, and guesses their
+// increments. Spare lanes repeat the last state.
+func (g *group) begin(states []int, x, inputs []float64, dir Direction) {
+	d, w, further := g.Dim, g.width, g.Inputs-g.Dim
+	axes, known, point := g.Guesses[dir].Axes[:d], g.known, g.point
+	for lane := range w {
+		k, at := states[min(lane, len(states)-1)], lane
+		for i, v := range x[k*d:][:d] {
+			known[at] = v
+			if a := &axes[i]; math.Abs(v-a.Center)*a.Scale > 1 && !a.Periodic {
+				v = a.Center + math.Copysign(1/a.Scale, v-a.Center)
+			}
+			point[at], at = v, at+w
+		}
+		if len(inputs) == further {
+			k = 0
+		}
+		for _, v := range inputs[k*further:][:further] {
+			point[at], at = v, at+w
+		}
 	}
-	return nil
+	delta, h := g.delta, g.h
+	for i, rate := range g.guesses[dir].AtLanes(point, w, d)[:len(delta)] {
+		delta[i] = h * rate
+	}
 }
 
 // Argument returns the mixed argument and further inputs of the last Step
 // forward, until the next call.
 func (s *Solver) Argument() []float64 {
-	s.iterates[0].argument(s.points, &s.sides[Forward])
-	return s.points[:s.Inputs]
+	s.narrow.argument(&s.sides[Forward])
+	return s.narrow.point
 }
 
 // Jacobian returns the derivative of the last Step forward. With K = hJ∇²s and
@@ -220,12 +203,18 @@ func (s *Solver) Jacobian() (*mat.Dense, error) {
 		left.Set(i, i, left.At(i, i)+1)
 	}
 	var jacobian mat.Dense
-	// A large condition number only reflects the units of raw coordinates.
-	if c, ok := errors.AsType[mat.Condition](jacobian.Solve(left, k)); ok && math.IsInf(float64(c), 0) {
+	if singular(jacobian.Solve(left, k)) {
 		return nil, ErrNoSolution
 	}
 	for i := range d {
 		jacobian.Set(i, i, jacobian.At(i, i)+1)
 	}
 	return &jacobian, nil
+}
+
+// singular judges the error of a dense solve. A large condition number only reflects
+// the units of raw coordinates.
+func singular(err error) bool {
+	c, ok := errors.AsType[mat.Condition](err)
+	return ok && math.IsInf(float64(c), 0)
 }

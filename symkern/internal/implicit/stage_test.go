@@ -34,6 +34,11 @@ func (f formula) Add(grad, hess, x []float64) {
 	f.add(grad, hess, x)
 }
 
+func (f formula) AddLanes(out, x []float64, lanes potential.Lanes) {
+	p := potential.NewPointwise(f.AddAll, f.dim, f.inputs)
+	p.AddLanes(out, x, lanes)
+}
+
 func (f formula) AddAll(grad, hess, x []float64, n int) {
 	for k := range n {
 		if f.Add(grad[k*f.dim:], hess, x[k*f.inputs:]); hess != nil {
@@ -155,8 +160,8 @@ func TestStepsSolveTheirEquationToRounding(t *testing.T) {
 				rng := rand.New(rand.NewPCG(3, uint64(d)))
 				f := waves(rng, d)
 				s, states, batch := f.solver(form), random(rng, potential.Batch*d, 1), make([]float64, potential.Batch*d)
-				if err := s.StepAll(batch, states, inputs, h); err != nil {
-					t.Fatal(err)
+				if solved := s.StepAll(batch, states, inputs, math.MaxUint32, h, Forward); solved != math.MaxUint32 {
+					t.Fatalf("only the states %b are solved", solved)
 				}
 				floats.Add(batch, states)
 				for k := range potential.Batch {
@@ -200,14 +205,12 @@ func TestContinuationFindsARootThatNewtonMisses(t *testing.T) {
 	})
 	x := []float64{0, root + h*math.Atan(root)}
 	near(t, "the image", imageOf(t, s, x, nil, h, Forward), []float64{0, root}, 1e-14)
-	if clear(s.iterates[0].delta); s.newton(&s.iterates[0], h, &s.sides[Forward]) {
+	if clear(s.narrow.delta); s.narrow.newton(1, h, &s.sides[Forward]) != 0 {
 		t.Error("Newton's method alone finds this root, so the test shows nothing")
 	}
-	changes := make([]float64, 4)
-	if err := s.StepAll(changes, slices.Concat([]float64{0, 0}, x), nil, h); err != nil {
-		t.Fatal(err)
-	}
-	near(t, "the batch", changes, []float64{0, 0, 0, root - x[1]}, 1e-14)
+	changes := make([]float64, 6)
+	s.StepAll(changes, slices.Concat([]float64{0, 0}, x, []float64{0, 0}), nil, 0b111, h, Forward)
+	near(t, "the batch", changes, []float64{0, 0, 0, root - x[1], 0, 0}, 1e-14)
 }
 
 // p′ + p′² = p has a root only from p = −1/4 on.
@@ -215,15 +218,56 @@ func TestPastAFoldThereIsNoSolution(t *testing.T) {
 	s := ofMomentum(func(p float64) (float64, float64, float64) { return p * p, 2 * p, 2 })
 	near(t, "the image", imageOf(t, s, []float64{0, -0.24}, nil, 1, Forward), []float64{0, -0.4}, 1e-14)
 	for _, p := range []float64{-0.2501, -0.3, -1, -100, math.NaN()} {
-		one, all := s.Step(make([]float64, 2), []float64{0, p}, nil, 1, Forward), s.StepAll(make([]float64, 4), []float64{0, 1, 0, p}, nil, 1)
-		if !errors.Is(one, ErrNoSolution) || !errors.Is(all, ErrNoSolution) {
-			t.Errorf("p = %v gives %v, and in a batch %v", p, one, all)
+		one, all := s.Step(make([]float64, 2), []float64{0, p}, nil, 1, Forward), s.StepAll(make([]float64, 8), []float64{0, 1, 0, p, 0, 2, 0, 3}, nil, 0b1011, 1, Forward)
+		if !errors.Is(one, ErrNoSolution) || all != 0b1001 {
+			t.Errorf("p = %v gives %v, and in a batch the states %b are solved", p, one, all)
 		}
 	}
 }
 
-func TestGaussPivots(t *testing.T) {
-	b := []float64{7, 10, 5}
-	gauss([]float64{0, 2, 1, 1e-20, 2, 2, 3, 1, 0}, b)
-	near(t, "the solution", b, []float64{1, 2, 3}, 1e-15)
+// With s = q₀p₁ + q₁p₀ − q₀p₀ and h = 1, the first pivot of type II is zero.
+func TestAZeroPivotIsNoObstacle(t *testing.T) {
+	hessian := []float64{0, 0, -1, 1, 0, 0, 1, 0, -1, 1, 0, 0, 1, 0, 0, 0}
+	s := formula{4, 4, func(grad, hess, x []float64) {
+		for i := range 4 {
+			grad[i] += floats.Dot(hessian[4*i:][:4], x[:4])
+		}
+		floats.Add(hess[:16], hessian)
+	}}.solver(Form{})
+	near(t, "the image", imageOf(t, s, []float64{1, 2, 3, 4}, nil, 1, Forward), []float64{2, 3, 1, 3}, 1e-15)
+}
+
+func TestAStateDoesNotDependOnItsBatch(t *testing.T) {
+	rng := rand.New(rand.NewPCG(4, 4))
+	for _, d := range []int{2, 4, 8} {
+		axes := slices.Repeat([]trend.Axis{{Scale: 1}}, d+1)
+		axes[0].Periodic = true
+		terms, coefs := trend.Grading{Weights: slices.Repeat([]float64{1}, d+1), Caps: make([]int, d+1)}.Terms(axes, d, 200)
+		for j, grade := range coefs {
+			coefs[j] = rng.NormFloat64() * math.Pow(0.3, grade)
+		}
+		basis, _ := trend.NewBasis(axes, terms, d)
+		p, err := basis.Potential(coefs)
+		if err != nil {
+			t.Fatal(err)
+		}
+		for trial := range 8 {
+			stage := formula{dim: d, inputs: d + 1}.solver(Form{Midpoint: trial&1 == 0}).Stage
+			stage.Potential = p
+			s, dir, wanted := stage.NewSolver(), Direction(trial/2%2), rng.Uint32()
+			// Some states are so far out that they take long, or have no image.
+			states, inputs, batch := random(rng, potential.Batch*d, 1.5), random(rng, potential.Batch, 1), make([]float64, potential.Batch*d)
+			solved := s.StepAll(batch, states, inputs, wanted, 0.3, dir)
+			for k := range potential.Batch {
+				alone := make([]float64, d)
+				ok := wanted>>k&1 == 1 && s.Step(alone, states[k*d:][:d], inputs[k:k+1], 0.3, dir) == nil
+				if ok != (solved>>k&1 == 1) || !slices.Equal(alone, batch[k*d:][:d]) {
+					t.Fatalf("dimension %d, state %d: %v alone, and %v in a batch", d, k, alone, batch[k*d:][:d])
+				}
+			}
+			if solved == 0 {
+				t.Errorf("dimension %d: no state is solved, so the test shows nothing", d)
+			}
+		}
+	}
 }

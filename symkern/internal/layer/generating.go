@@ -2,7 +2,7 @@ package layer
 
 import (
 	"errors"
-	"slices"
+	"math/bits"
 
 	"github.com/symkern/go-symkern/symkern/internal/implicit"
 	"github.com/symkern/go-symkern/symkern/internal/potential"
@@ -50,7 +50,7 @@ func OnTrial(stage *implicit.Stage) Generating {
 	return Generating{compiled: stage, gap: potential.Sum{}}
 }
 
-// Cost returns roughly the multiplications in one evaluation of s.
+// Cost returns the time of one evaluation of s, as potential.Potential measures it.
 func (g Generating) Cost() int { return g.compiled.Potential.Cost() }
 
 // Describe implements Layer.
@@ -77,24 +77,23 @@ func (s *generatingStepper) Step(x, change []float64, status []Status, at Settin
 	if change == nil {
 		change = s.change.of(len(x))
 	}
-	// A batch is solved together if all of it can be, and otherwise state by state.
-	together := len(status) > 1 && dir == Forward && slices.Max(status) == OK && bounded(x) &&
-		s.solver.StepAll(change, x, at.Inputs, at.H) == nil
-	d := s.solver.Dim
+	d, wanted := s.solver.Dim, uint32(0)
 	for k := range status {
-		state, moved := x[k*d:][:d], change[k*d:][:d]
 		if status[k] != OK {
 			continue
 		}
-		if !together && (!bounded(state) || s.solver.Step(moved, state, at.Inputs, at.H, dir) != nil) {
-			status[k] = Unsolved
-			continue
+		if status[k] = Unsolved; bounded(x[k*d:][:d]) {
+			wanted |= 1 << k
 		}
-		for i, v := range moved {
+	}
+	for solved := s.solver.StepAll(change, x, at.Inputs, wanted, at.H, dir); solved != 0; solved &= solved - 1 {
+		k := bits.TrailingZeros32(solved)
+		state := x[k*d:][:d]
+		for i, v := range change[k*d:][:d] {
 			state[i] += v
 		}
-		if !bounded(state) {
-			status[k] = Unsolved
+		if bounded(state) {
+			status[k] = OK
 		}
 	}
 }

@@ -37,8 +37,10 @@ const (
 
 // A Setting is what a step depends on besides the state.
 type Setting struct {
-	H      float64   // the step of one stage
-	Inputs []float64 // the further inputs of a generating function
+	H float64 // the step of one stage
+	// Inputs are the further inputs of a generating function: one set for all the
+	// states of a Step, or a set for each in turn.
+	Inputs []float64
 }
 
 // A Layer is a map of states. It is immutable and safe for concurrent use.

@@ -14,6 +14,11 @@ func (p power) Noise(int) float64           { return float64(p) }
 func (p power) Cost() int                   { return int(p) }
 func (p power) Add(grad, hess, x []float64) { p.AddAll(grad, hess, x, 1) }
 
+func (p power) AddLanes(out, x []float64, lanes Lanes) {
+	adapter := NewPointwise(p.AddAll, 1, 1)
+	adapter.AddLanes(out, x, lanes)
+}
+
 func (p power) AddAll(grad, hess, x []float64, count int) {
 	for i := range count {
 		n := float64(p)
@@ -41,6 +46,10 @@ func TestSumAddsItsParts(t *testing.T) {
 		one := []float64{100, 100}
 		if e.Add(one[:1], one[1:], x[1:]); one[0] != c.grad[1] || one[1] != c.hess[1] {
 			t.Errorf("%s: the derivatives at one point are %v", name, one)
+		}
+		rows := slices.Repeat([]float64{100}, 4)
+		if e.AddLanes(rows, x, Lanes{Width: 2, Live: 0b10}); !slices.Equal(rows, []float64{100, c.grad[1], 100, c.hess[1]}) {
+			t.Errorf("%s: the derivatives in the second lane are %v", name, rows)
 		}
 		if c.sum.Cost() != c.total || c.sum.Noise(0) != float64(c.total) {
 			t.Errorf("%s: the cost is %d and the noise %v; want %d", name, c.sum.Cost(), c.sum.Noise(0), c.total)

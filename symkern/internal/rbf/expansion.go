@@ -54,7 +54,9 @@ func (e *Expansion) Cost() int {
 
 // NewEvaluator implements potential.Potential.
 func (e *Expansion) NewEvaluator() potential.Evaluator {
-	return &evaluator{Expansion: e, f: vec.Scratch(e.chunks[0].Len()), points: e.kernel.newPoints(1)}
+	v := &evaluator{Expansion: e, f: vec.Scratch(e.chunks[0].Len()), points: e.kernel.newPoints(1)}
+	v.Pointwise = potential.NewPointwise(v.AddAll, e.kernel.Dim, e.kernel.Inputs)
+	return v
 }
 
 // A point holds the features and the derivatives with respect to them.
@@ -69,8 +71,10 @@ func (k *Kernel) newPoints(n int) []point {
 	return points
 }
 
+// An evaluator fills its vectors with centers, and not with points.
 type evaluator struct {
 	*Expansion
+	potential.Pointwise
 	f      []float64
 	points []point
 }

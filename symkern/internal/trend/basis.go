@@ -40,7 +40,7 @@ func (a Axis) Degree(k int) int {
 }
 
 // values stores the functions of index 0 to n − 1 at x in dst, which has room up
-// to a multiple of vec.StairStep. On a periodic axis n is odd.
+// to a multiple of vec.ChebyshevStep. On a periodic axis n is odd.
 func (a Axis) values(dst []float64, n int, x float64) {
 	z := (x - a.Center) * a.Scale
 	if !a.Periodic {

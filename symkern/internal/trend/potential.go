@@ -1,195 +1,225 @@
 package trend
 
 import (
+	"cmp"
 	"errors"
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/symkern/go-symkern/symkern/internal/potential"
+	"github.com/symkern/go-symkern/symkern/internal/vec"
 )
 
-// A Basis is a list of terms for potentials. The derivative of a term is a sum
-// of other terms, so every entry of a gradient or Hessian is a polynomial over
-// one closed list, and evaluating them all is one vectorised product.
-type Basis struct {
-	axes    []Axis
-	terms   []Term
-	dim     int
-	closure *layout
-	first   [][]link // per axis, from the terms into the closure
-	second  [][]link // per axis, within the closure
-}
-
-// A link says that the derivative of one term holds factor times another.
-type link struct {
-	from, to int32
-	factor   float64
-}
-
-// NewBasis returns the basis of terms, differentiated along the first dim axes.
-func NewBasis(axes []Axis, terms []Term, dim int) (*Basis, error) {
-	if err := check(axes, terms, dim); err != nil {
-		return nil, err
-	}
-	b := &Basis{axes: axes, terms: terms, dim: dim}
-	closure, index := []Term{make(Term, len(axes))}, map[string]int32{}
-	index[key(closure[0])] = 0
-	size := 0
-	differentiate := func(terms []Term) [][]link {
-		links := make([][]link, dim)
-		for from, t := range terms {
-			d, linear := slices.Clone(t), slices.Index(t, Linear)
-			for i := 0; i < dim && size <= sizeLimit; i++ {
-				if linear >= 0 && i != linear {
-					continue
-				}
-				axes[i].derivative(t[i], func(k int, factor float64) {
-					d[i] = k
-					to, ok := index[key(d)]
-					if !ok {
-						to = int32(len(closure))
-						index[key(d)], closure = to, append(closure, slices.Clone(d))
-						size += dim*(dim+3)/2 + len(axes)
-					}
-					links[i] = append(links[i], link{int32(from), to, factor})
-					size += 2
-				})
-				d[i] = t[i]
-			}
-		}
-		return links
-	}
-	b.first = differentiate(terms)
-	if b.second = differentiate(closure); size > sizeLimit {
-		return nil, errTooLarge
-	}
-	b.closure = newLayout(axes, closure)
-	return b, nil
-}
-
-// Gradients evaluates the gradient of each term, for one goroutine.
-type Gradients struct {
-	b                 *Basis
-	v, values, result []float64
-}
-
-// NewGradients returns an evaluator of b's terms.
-func (b *Basis) NewGradients() *Gradients {
-	return &Gradients{b, make([]float64, b.closure.size), make([]float64, len(b.closure.at)), make([]float64, len(b.terms))}
-}
-
-// At moves to the point x.
-func (g *Gradients) At(x []float64) {
-	l := g.b.closure
-	l.fill(g.v, x)
-	for t, at := range l.at {
-		g.values[t] = g.v[l.left+at[0]] * g.v[l.right+at[1]]
-	}
-}
-
-// Derivative returns each term's derivative along axis at the point. The next
-// call overwrites it.
-func (g *Gradients) Derivative(axis int) []float64 {
-	clear(g.result)
-	for _, l := range g.b.first[axis] {
-		g.result[l.from] += l.factor * g.values[l.to]
-	}
-	return g.result
-}
-
-// A Potential is a weighted sum of terms.
+// A Potential is a weighted sum of terms, s = Σ cᵢⱼLᵢRⱼ over the nodes of two halves.
+//
+// The cofactors Σⱼ cᵢⱼRⱼ give all derivatives within the left half, and Σᵢ cᵢⱼLᵢ
+// those within the right. So the gradient takes two multiplications for each term,
+// in any dimension. The mixed second derivatives take one more for each axis of the
+// right half that the term depends on.
 type Potential struct {
-	derivatives *Polynomial // the gradient, then the Hessian's upper triangle by rows
-	dim         int
-	noise       []float64
+	compiled // Its sections find the gradient, and then the Hessian.
+	dim      int
+	noise    []float64
 }
 
-// Potential returns the sum of the first len(coefs) terms.
+// Potential returns the sum of the first len(coefs) terms. A term whose coefficient
+// is zero costs nothing.
 func (b *Basis) Potential(coefs []float64) (*Potential, error) {
 	if len(coefs) > len(b.terms) {
 		return nil, errors.New("a polynomial has more coefficients than terms")
 	}
-	apply := func(links []link, coefs []float64) []float64 {
-		out := make([]float64, len(b.closure.at))
-		for _, l := range links {
-			if int(l.from) < len(coefs) {
-				out[l.to] += l.factor * coefs[l.from]
-			}
-		}
-		return out
+	if err := checkFinite(coefs); err != nil {
+		return nil, err
 	}
 	p := &Potential{dim: b.dim, noise: make([]float64, b.dim)}
-	var outputs [][]float64
-	for i := range b.dim {
-		outputs = append(outputs, apply(b.first[i], coefs))
-		for _, c := range outputs[i] {
-			p.noise[i] += potential.Epsilon * math.Abs(c)
+	terms, kept := make([]Term, 0, len(coefs)), make([]float64, 0, len(coefs))
+	for t, c := range coefs {
+		if c == 0 {
+			continue
+		}
+		terms, kept = append(terms, b.terms[t]), append(kept, c)
+		for i, k := range b.terms[t][:b.dim] {
+			if a := b.axes[i]; k != 0 { // The slope of a function is about its degree.
+				p.noise[i] += potential.Epsilon * math.Abs(c) * a.Scale * float64(max(1, a.Degree(k)))
+			}
 		}
 	}
-	for i := range b.dim {
-		for k := i; k < b.dim; k++ {
-			outputs = append(outputs, apply(b.second[k], outputs[i]))
+	if err := p.compile(b.axes, terms, kept); err != nil {
+		return nil, err
+	}
+	return p, nil
+}
+
+func (p *Potential) compile(axes []Axis, terms []Term, coefs []float64) error {
+	d := p.dim
+	left, right := split(axes, terms, d)
+	if tooLarge(len(left.nodes), len(right.nodes)) {
+		return errTooLarge
+	}
+	c := newCompiler(axes, terms)
+	out := c.Reserve(potential.Rows(d, true))
+	gradient := func(by derivative) vec.Reg { return out + vec.Reg(by[0]) }
+	hessian := func(by derivative) vec.Reg { return out + vec.Reg(potential.HessianRow(int(by[0]), int(by[1]), d)) }
+	values := c.values(right)
+	onLeft := c.newSweep(left, c.gather(left, right, values, coefs), d)
+	onLeft.run(1, gradient)
+	onRight := c.newSweep(right, c.gather(right, left, c.values(left), coefs), d)
+	onRight.run(1, gradient)
+	c.Stop()
+	scratch := c.Reserve(0)
+	for _, s := range []*sweep{onLeft, onRight} {
+		s.run(2, hessian)
+		c.Release(scratch)
+	}
+	for _, axis := range right.axes {
+		if axis < d && c.Cost() <= sizeLimit {
+			mixed := c.newSweep(left, c.gather(left, right, c.slopes(right, values, axis), coefs), d)
+			mixed.run(1, func(by derivative) vec.Reg { return hessian(derivative{by[0], int32(axis)}) })
+			c.Release(scratch)
 		}
 	}
-	var err error
-	p.derivatives, err = b.closure.compile(outputs)
-	return p, err
+	if c.Stop(); c.Cost() > sizeLimit {
+		return errTooLarge
+	}
+	p.compiled = compiled{c.Program(), c.tables, out}
+	return nil
+}
+
+// A derivative lists up to two axes, in the order of the tree, and then has none.
+type derivative [2]int32
+
+const none = -1
+
+func (by derivative) order() int { return min(1, int(by[0])+1) + min(1, int(by[1])+1) }
+
+// A partial is a derivative of a node's sum: of its own cofactor, plus each child's
+// factor times that child's sum.
+type partial struct {
+	by  derivative
+	row vec.Reg
+}
+
+// A sweep differentiates Σ node·cofactor over a half, from the leaves to the root.
+type sweep struct {
+	*compiler
+	*half
+	cofactors []vec.Reg
+	dim       int
+	partials  [][]partial // per node
+}
+
+func (c *compiler) newSweep(h *half, cofactors []vec.Reg, dim int) *sweep {
+	return &sweep{c, h, cofactors, dim, make([][]partial, len(h.nodes))}
+}
+
+// A summand is one product in a partial.
+type summand struct {
+	by          derivative
+	factor, row vec.Reg
+}
+
+// run finds the derivatives of order 1, or after that those of order 2. place says
+// where those of the whole sum go.
+func (s *sweep) run(order int, place func(derivative) vec.Reg) {
+	pending := make([][]summand, len(s.nodes))
+	var factors []vec.Reg
+	for _, n := range s.descending { // Children come before their parent.
+		if s.Cost() > sizeLimit {
+			return
+		}
+		summands := pending[n]
+		if order == 1 && s.cofactors[n] != absent {
+			summands = append(summands, summand{derivative{none, none}, s.one, s.cofactors[n]})
+		}
+		slices.SortStableFunc(summands, func(a, b summand) int {
+			return cmp.Or(cmp.Compare(a.by[0], b.by[0]), cmp.Compare(a.by[1], b.by[1]))
+		})
+		for len(summands) > 0 {
+			by := summands[0].by
+			for factors = factors[:0]; len(summands) > 0 && summands[0].by == by; summands = summands[1:] {
+				factors = append(factors, summands[0].factor, summands[0].row)
+			}
+			switch {
+			case n > 0 && len(factors) == 2:
+				s.partials[n] = append(s.partials[n], partial{by, s.times(factors[0], factors[1])})
+			case n > 0:
+				s.partials[n] = append(s.partials[n], partial{by, s.Sum(factors...)})
+			case by[0] != none:
+				s.Dot(place(by), factors...)
+			}
+		}
+		if parent := s.nodes[n].parent; n > 0 {
+			pending[parent] = s.handUp(pending[parent], n, order)
+		}
+	}
+}
+
+// handUp appends what node n adds to its parent's partials in the run of that order.
+func (s *sweep) handUp(summands []summand, n, order int) []summand {
+	axis, jet := int32(s.nodes[n].axis), s.factor(s.nodes[n])
+	for _, p := range s.partials[n] {
+		by := p.by
+		for k := vec.Reg(0); ; k++ {
+			have := by.order()
+			if max(1, have) == order {
+				summands = append(summands, summand{by, jet + k, p.row})
+			}
+			if have == order || int(axis) >= s.dim {
+				break
+			}
+			by = derivative{axis, by[0]}
+		}
+	}
+	return summands
 }
 
 // Noise implements potential.Potential.
 func (p *Potential) Noise(axis int) float64 { return p.noise[axis] }
 
 // Cost implements potential.Potential.
-func (p *Potential) Cost() int { return p.derivatives.cost }
+func (p *Potential) Cost() int { return p.program.Cost() }
 
 // NewEvaluator implements potential.Potential.
 func (p *Potential) NewEvaluator() potential.Evaluator {
-	return &evaluator{p.derivatives.NewValues(), p.dim}
+	return &evaluator{machines{compiled: &p.compiled}, p.dim}
 }
 
 type evaluator struct {
-	values *Values
-	dim    int
+	machines
+	dim int
 }
 
-func (e *evaluator) outputs(hess []float64) int {
-	if hess == nil {
-		return e.dim
+func (e *evaluator) at(x []float64, width int, hessian bool) []float64 {
+	m := e.run(x, width)
+	if hessian {
+		m.Run(1)
 	}
-	return e.dim * (e.dim + 3) / 2
+	return m.Rows(e.out, potential.Rows(e.dim, hessian))
 }
 
 func (e *evaluator) Add(grad, hess, x []float64) {
-	d, out := e.dim, e.values.At(x, e.outputs(hess))
-	for i, v := range out[:d] {
-		grad[i] += v
-	}
-	for i, next := 0, d; i < d && hess != nil; i++ {
-		hess[i*d+i] += out[next]
-		next++
-		for k := i + 1; k < d; k, next = k+1, next+1 {
-			hess[i*d+k] += out[next]
-			hess[k*d+i] += out[next]
+	d, out := e.dim, e.at(x, 1, hess != nil)
+	floats.Add(grad[:d], out[:d])
+	for i := 0; i < d && hess != nil; i++ {
+		for k := range d {
+			hess[i*d+k] += out[potential.HessianRow(i, k, d)]
 		}
 	}
 }
 
 func (e *evaluator) AddAll(grad, hess, x []float64, n int) {
-	d, out := e.dim, e.values.AtAll(x, n, e.outputs(hess))
-	scatter := func(dst []float64, stride, output int) {
-		for lane, v := range out[output][:n] {
-			dst[lane*stride] += v
+	for k := range n {
+		if e.Add(grad[k*e.dim:], hess, x[k*len(e.tables):]); hess != nil {
+			hess = hess[e.dim*e.dim:]
 		}
 	}
-	for i := range d {
-		scatter(grad[i:], d, i)
-	}
-	for i, next := 0, d; i < d && hess != nil; i++ {
-		for k := i; k < d; k, next = k+1, next+1 {
-			scatter(hess[i*d+k:], d*d, next)
-			if k > i {
-				scatter(hess[k*d+i:], d*d, next)
-			}
-		}
+}
+
+func (e *evaluator) AddLanes(out, x []float64, lanes potential.Lanes) {
+	rows := e.at(x, lanes.Width, len(out) > e.dim*lanes.Width)
+	for i, v := range rows[:len(out)] {
+		out[i] += v
 	}
 }

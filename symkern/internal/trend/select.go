@@ -137,7 +137,7 @@ func (a Axis) orthonormal(n int, x, residual []float64, weight float64) []factor
 	for k := range out {
 		out[k] = factor{value: make([]float64, len(x)), slope: make([]float64, len(x))}
 	}
-	values := make([]float64, n+2+vec.StairStep)
+	values := make([]float64, n+2+vec.ChebyshevStep)
 	for p, at := range x {
 		a.values(values, (n+1)|1, at)
 		for k, f := range out {

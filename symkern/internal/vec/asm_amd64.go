@@ -41,19 +41,13 @@ func mulSub1AVX2(c *float64, a *float64, t *float64, aRow int, aCol int, depth i
 func mulSub4AVX2(c *float64, a *float64, t *float64, aRow int, aCol int, depth int)
 
 //go:noescape
-func stairAVX2(out *float64, coef *float64, left *float64, right *float64, steps *int, runs int)
+func runNarrowAVX2(memory *float64, code *uint32, coefs *float64)
 
 //go:noescape
-func stairBatchAVX2(out *float64, coef *float64, left *float64, right *float64, offsets *[2]int, terms int)
-
-//go:noescape
-func mulMinusAVX2(dst *[32]float64, x *[32]float64, y *[32]float64, z *[32]float64)
+func runWideAVX2(memory *float64, code *uint32, coefs *float64)
 
 //go:noescape
 func chebyshevAVX2(dst *float64, z float64, steps int)
-
-//go:noescape
-func powersAVX2(out *[2]float64, coefs *float64, pairs *int, groups int, x float64, y float64)
 
 //go:noescape
 func distancesAVX512(f *float64, set *float64, x *float64, dim int, blocks int)
@@ -92,19 +86,13 @@ func mulSub1AVX512(c *float64, a *float64, t *float64, aRow int, aCol int, depth
 func mulSub4AVX512(c *float64, a *float64, t *float64, aRow int, aCol int, depth int)
 
 //go:noescape
-func stairAVX512(out *float64, coef *float64, left *float64, right *float64, steps *int, runs int)
+func runNarrowAVX512(memory *float64, code *uint32, coefs *float64)
 
 //go:noescape
-func stairBatchAVX512(out *float64, coef *float64, left *float64, right *float64, offsets *[2]int, terms int)
-
-//go:noescape
-func mulMinusAVX512(dst *[32]float64, x *[32]float64, y *[32]float64, z *[32]float64)
+func runWideAVX512(memory *float64, code *uint32, coefs *float64)
 
 //go:noescape
 func chebyshevAVX512(dst *float64, z float64, steps int)
-
-//go:noescape
-func powersAVX512(out *[2]float64, coefs *float64, pairs *int, groups int, x float64, y float64)
 
 //go:noescape
 func planeGaussianAVX512(out *[5]float64, data *float64, first int, second int, x float64, y float64)

@@ -116,58 +116,14 @@ func mulSub4(c, a, t []float64, aRow, aCol, depth int) {
 	}
 }
 
-func stair(out, coef, left, right []float64, steps []int) {
-	switch active {
-	case AVX512:
-		stairAVX512(&out[0], &coef[0], &left[0], &right[0], &steps[0], len(steps))
-	case AVX2:
-		stairAVX2(&out[0], &coef[0], &left[0], &right[0], &steps[0], len(steps))
-	default:
-		stairGo(out, coef, left, right, steps)
-	}
-}
-
-func stairBatch(out []Lanes, coef []float64, left, right []Lanes, offsets [][2]int) {
-	switch active {
-	case AVX512:
-		stairBatchAVX512(&out[0][0], &coef[0], &left[0][0], &right[0][0], &offsets[0], len(offsets))
-	case AVX2:
-		stairBatchAVX2(&out[0][0], &coef[0], &left[0][0], &right[0][0], &offsets[0], len(offsets))
-	default:
-		stairBatchGo(out, coef, left, right, offsets)
-	}
-}
-
-func mulMinus(dst, x, y, z *Lanes) {
-	switch active {
-	case AVX512:
-		mulMinusAVX512(dst, x, y, z)
-	case AVX2:
-		mulMinusAVX2(dst, x, y, z)
-	default:
-		mulMinusGo(dst, x, y, z)
-	}
-}
-
 func chebyshev(dst []float64, z float64) {
 	switch active {
 	case AVX512:
-		chebyshevAVX512(&dst[0], z, len(dst)/StairStep)
+		chebyshevAVX512(&dst[0], z, len(dst)/ChebyshevStep)
 	case AVX2:
-		chebyshevAVX2(&dst[0], z, len(dst)/StairStep)
+		chebyshevAVX2(&dst[0], z, len(dst)/ChebyshevStep)
 	default:
 		chebyshevGo(dst, z)
-	}
-}
-
-func powers(out *[2]float64, coefs []float64, pairs []int, x, y float64) {
-	switch active {
-	case AVX512:
-		powersAVX512(out, &coefs[0], &pairs[0], len(pairs), x, y)
-	case AVX2:
-		powersAVX2(out, &coefs[0], &pairs[0], len(pairs), x, y)
-	default:
-		powersGo(out, coefs, pairs, x, y)
 	}
 }
 
@@ -181,4 +137,19 @@ func plane(p *Plane, out *[5]float64, x, y float64) bool {
 		planeIMQAVX512(out, &p.data[0], p.vectors[0], p.vectors[1], x, y)
 	}
 	return true
+}
+
+func run(memory []float64, code []uint32, coefs []float64, width int) {
+	switch {
+	case active == Portable:
+		runGo(memory, code, coefs, width)
+	case active == AVX512 && width == Wide:
+		runWideAVX512(&memory[0], &code[0], &coefs[0])
+	case active == AVX512:
+		runNarrowAVX512(&memory[0], &code[0], &coefs[0])
+	case width == Wide:
+		runWideAVX2(&memory[0], &code[0], &coefs[0])
+	default:
+		runNarrowAVX2(&memory[0], &code[0], &coefs[0])
+	}
 }

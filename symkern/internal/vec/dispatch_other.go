@@ -36,22 +36,10 @@ func mulSub4(c, a, t []float64, aRow, aCol, depth int) {
 	mulSub4Go(c, a, t, aRow, aCol, depth)
 }
 
-func stair(out, coef, left, right []float64, steps []int) {
-	stairGo(out, coef, left, right, steps)
-}
-
-func stairBatch(out []Lanes, coef []float64, left, right []Lanes, offsets [][2]int) {
-	stairBatchGo(out, coef, left, right, offsets)
-}
-
-func mulMinus(dst, x, y, z *Lanes) {
-	mulMinusGo(dst, x, y, z)
-}
-
 func chebyshev(dst []float64, z float64) { chebyshevGo(dst, z) }
 
-func powers(out *[2]float64, coefs []float64, pairs []int, x, y float64) {
-	powersGo(out, coefs, pairs, x, y)
-}
-
 func plane(*Plane, *[5]float64, float64, float64) bool { return false }
+
+func run(memory []float64, code []uint32, coefs []float64, width int) {
+	runGo(memory, code, coefs, width)
+}

@@ -7,6 +7,9 @@ import "unsafe"
 // one streams through memory.
 const Tile = 32
 
+// Lanes is one row of a tile.
+type Lanes = [Tile]float64
+
 // slab is the number of a tile's rows that stay in the first-level cache.
 const slab = 96
 

@@ -53,27 +53,3 @@ func TestPlaneExpIsGoodToOneUlp(t *testing.T) {
 		t.Errorf("exp is off by %.2f ulp", worst)
 	}
 }
-
-func TestPowers(t *testing.T) {
-	rng := rand.New(rand.NewPCG(7, 7))
-	for _, degree := range []int{0, 1, 7, 8, 12, 25} {
-		const x, y = -0.9, 0.8
-		var want [2]float64
-		c := make([][][2]float64, degree+1)
-		for i := range c {
-			for j := range degree + 1 - i {
-				c[i] = append(c[i], [2]float64(random(rng, 2)))
-				for r := range want {
-					want[r] += c[i][j][r] * math.Pow(x, float64(i)) * math.Pow(y, float64(j))
-				}
-			}
-		}
-		agree(t, "powers", func() []float64 {
-			var got [2]float64
-			if NewPowers(c).Sum(&got, x, y); math.Abs(got[0]-want[0])+math.Abs(got[1]-want[1]) > 1e-13 {
-				t.Errorf("degree %d: got %v, want %v", degree, got, want)
-			}
-			return got[:]
-		})
-	}
-}

@@ -57,6 +57,3 @@ func Aligned(n int) []float64 {
 
 // RoundUp returns the least multiple of unit that is at least n.
 func RoundUp(n, unit int) int { return (n + unit - 1) / unit * unit }
-
-// AlignedLanes is Aligned for n > 0 rows of a batch.
-func AlignedLanes(n int) []Lanes { return unsafe.Slice((*Lanes)(Aligned(n*Tile)), n) }

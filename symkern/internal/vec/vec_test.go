@@ -120,50 +120,6 @@ func TestMulSub(t *testing.T) {
 	}
 }
 
-func TestStair(t *testing.T) {
-	testStair(t, 1)
-	testStair(t, 15) // It is mostly zeros.
-}
-
-func testStair(t *testing.T, stride int) {
-	rng := rand.New(rand.NewPCG(4, 4))
-	left, right := random(rng, 6), random(rng, 24)
-	var c []Entry
-	var want [StairRows]float64
-	for i, length := range []int{19, 16, 0, 9, 1, 0} {
-		for j := 0; j < length; j += stride {
-			e := Entry{i, j, [StairRows]float64(random(rng, StairRows))}
-			for r, v := range e.Coefs {
-				want[r] += v * left[i] * right[j]
-			}
-			c = append(c, e)
-		}
-	}
-	spread := func(v []float64) []Lanes {
-		out := make([]Lanes, len(v))
-		for i := range v {
-			for lane := range Tile {
-				out[i][lane] = v[i] * float64(lane+1) / Tile
-			}
-		}
-		return out
-	}
-	s := NewStair(c)
-	agree(t, "Stair", func() []float64 {
-		out, batch := make([]float64, StairRows), make([]Lanes, StairRows)
-		s.Sum(out, left, right)
-		s.SumBatch(batch, spread(left), spread(right))
-		for r := range want {
-			if math.Abs(out[r]-want[r])+math.Abs(batch[r][Tile-1]-want[r]) > 1e-12 {
-				t.Fatalf("%v: form %d is %v and %v, want %v", Active(), r, out[r], batch[r][Tile-1], want[r])
-			}
-			out = append(out, batch[r][:]...)
-		}
-		MulMinus(&batch[0], &batch[1], &batch[2], &batch[3])
-		return append(out, batch[0][:]...)
-	})
-}
-
 func TestCloudFindsTheNearestPoint(t *testing.T) {
 	rng := rand.New(rand.NewPCG(5, 5))
 	cloud, x, want := NewCloud(3), random(rng, 3), math.Inf(1)

@@ -30,11 +30,9 @@ func main() {
 		s.nearest()
 		s.mulSub("mulSub1", 1)
 		s.mulSub("mulSub4", 4)
-		s.stair()
-		s.stairBatch()
-		s.mulMinus()
+		s.machine("runNarrow", 1)
+		s.machine("runWide", wide)
 		s.chebyshev()
-		s.powers()
 		if s.lanes == 8 {
 			s.planes()
 		}

@@ -21,12 +21,12 @@ func (s *isa) mulSub(name string, rows int) {
 			{Base: base, Index: aRow3, Scale: 1},
 		}[r]
 	}
-	wide := min(tile/s.lanes, s.registers/2/rows)
-	for first := 0; first < tile; first += wide * s.lanes {
+	across := min(tile/s.lanes, s.registers/2/rows)
+	for first := 0; first < tile; first += across * s.lanes {
 		s.used = 0
-		acc, scalar := s.zeros(rows*wide), s.vector()
+		acc, scalar := s.zeros(rows*across), s.vector()
 		nextA, nextT := clone(a), clone(t)
-		row := make([]op.Op, wide)
+		row := make([]op.Op, across)
 		s.repeat(depth, func() {
 			for u := range row {
 				row[u] = at(nextT, first+u*s.lanes)
@@ -39,14 +39,14 @@ func (s *isa) mulSub(name string, rows int) {
 			for r := range rows {
 				b.VBROADCASTSD(entry(nextA, r), scalar)
 				for u := range row {
-					b.VFNMADD231PD(row[u], scalar, acc[r*wide+u])
+					b.VFNMADD231PD(row[u], scalar, acc[r*across+u])
 				}
 			}
 			b.ADDQ(aCol, nextA)
 			advance(nextT, tile)
 		})
 		for i, v := range acc {
-			dst := at(c, i/wide*tile+first+i%wide*s.lanes)
+			dst := at(c, i/across*tile+first+i%across*s.lanes)
 			b.VADDPD(dst, v, v)
 			b.VMOVUPD(v, dst)
 		}
@@ -54,86 +54,7 @@ func (s *isa) mulSub(name string, rows int) {
 	s.end()
 }
 
-const (
-	stairRows = 5 // sums formed in one pass
-	stairStep = 8 // terms in a step of a run
-)
-
-func (s *isa) stair() {
-	s.begin("stair", "func(out, coef, left, right *float64, steps *int, runs int)")
-	out, coef, left, right, steps := param("out"), param("coef"), param("left"), param("right"), param("steps")
-	n := stairStep / s.lanes
-	acc, a, v := s.zeros(stairRows*n), s.vector(), s.vector()
-	s.repeat(param("runs"), func() {
-		b.VBROADCASTSD(at(left, 0), a)
-		next := clone(right)
-		s.repeat(at(steps, 0), func() {
-			for u := range n {
-				b.VMULPD(at(next, u*s.lanes), a, v)
-				for r := range stairRows {
-					b.VFMADD231PD(at(coef, r*stairStep+u*s.lanes), v, acc[r*n+u])
-				}
-			}
-			advance(next, stairStep)
-			advance(coef, stairRows*stairStep)
-		})
-		advance(left, 1)
-		advance(steps, 1)
-	})
-	for r := range stairRows {
-		for u := 1; u < n; u++ {
-			b.VADDPD(acc[r*n+u], acc[r*n], acc[r*n])
-		}
-		s.sum(at(out, r), acc[r*n], v)
-	}
-	s.end()
-}
-
-func (s *isa) stairBatch() {
-	s.begin("stairBatch", "func(out, coef, left, right *float64, offsets *[2]int, terms int)")
-	out, left, right := param("out"), param("left"), param("right")
-	wide := s.registers / 8
-	for first := 0; first < tile; first += wide * s.lanes {
-		s.used = 0
-		acc, v, c := s.zeros(stairRows*wide), s.vectors(wide), s.vector()
-		coef, offsets := param("coef"), param("offsets")
-		s.repeat(param("terms"), func() {
-			i, j := b.GP64(), b.GP64()
-			b.MOVQ(at(offsets, 0), i)
-			b.MOVQ(at(offsets, 1), j)
-			for u := range wide {
-				disp := (first + u*s.lanes) * word
-				b.VMOVUPD(op.Mem{Base: left, Index: i, Scale: word, Disp: disp}, v[u])
-				b.VMULPD(op.Mem{Base: right, Index: j, Scale: word, Disp: disp}, v[u], v[u])
-			}
-			for r := range stairRows {
-				b.VBROADCASTSD(at(coef, r), c)
-				for u := range wide {
-					b.VFMADD231PD(v[u], c, acc[r*wide+u])
-				}
-			}
-			advance(coef, stairRows)
-			advance(offsets, 2)
-		})
-		for i, a := range acc {
-			b.VMOVUPD(a, at(out, i/wide*tile+first+i%wide*s.lanes))
-		}
-	}
-	s.end()
-}
-
-func (s *isa) mulMinus() {
-	s.begin("mulMinus", "func(dst, x, y, z *[32]float64)")
-	dst, x, y, z := param("dst"), param("x"), param("y"), param("z")
-	u, v := s.vector(), s.vector()
-	for lane := 0; lane < tile; lane += s.lanes {
-		b.VMOVUPD(at(x, lane), u)
-		b.VMOVUPD(at(y, lane), v)
-		b.VFMSUB213PD(at(z, lane), v, u)
-		b.VMOVUPD(u, at(dst, lane))
-	}
-	s.end()
-}
+const chebyshevStep = 8
 
 // chebyshev finds the first vector, T₀…, and the one before it, which is its mirror
 // image since T₋ₖ = Tₖ, by Clenshaw's recurrence with a unit coefficient in each
@@ -162,13 +83,13 @@ func (s *isa) chebyshev() {
 	b.VBROADCASTSD(previous.AsX(), twice)
 	b.VADDPD(twice, twice, twice)
 	s.repeat(param("steps"), func() {
-		for lane := 0; lane < stairStep; lane += s.lanes {
+		for lane := 0; lane < chebyshevStep; lane += s.lanes {
 			b.VMOVUPD(current, at(dst, lane))
 			b.VMOVAPD(current, z)
 			b.VFMSUB213PD(previous, twice, current)
 			b.VMOVAPD(z, previous)
 		}
-		advance(dst, stairStep)
+		advance(dst, chebyshevStep)
 	})
 	s.end()
 }

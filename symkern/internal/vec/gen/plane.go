@@ -1,7 +1,6 @@
 package main
 
 import (
-	"fmt"
 	"math"
 	"math/big"
 
@@ -170,64 +169,4 @@ func (s *isa) unrolled(count reg.Register, n int, body func(n int)) {
 		b.Label(next)
 	}
 	b.Label(done)
-}
-
-// powers runs Horner's rule in x² on the odd and the even rows, and in y⁸ on the groups.
-func (s *isa) powers() {
-	const step = 8
-	s.begin("powers", "func(out *[2]float64, coefs *float64, pairs *int, groups int, x, y float64)")
-	out, coefs, pairs := param("out"), param("coefs"), param("pairs")
-	n := step / s.lanes
-	x, y, total, rows, xx, y8 := s.vector(), s.vector(), s.zeros(2*n), s.vectors(4), s.vector(), s.vector()
-	for i, v := range []vector{x, y} {
-		b.Load(b.Param([]string{"x", "y"}[i]), v.AsX())
-		b.VBROADCASTSD(v.AsX(), v)
-	}
-	b.VMULPD(x, x, xx)
-	// The lanes of low are 1, y, y², …: each bit of a lane's index brings a factor.
-	low, wide := s.vector(), s.vector()
-	b.VMOVAPD(y, y8)
-	for bit := 1; bit < step; bit *= 2 {
-		b.VMOVAPD(y8, wide)
-		if bit < s.lanes {
-			factor := rows[0]
-			if bit == 1 {
-				factor = low
-			}
-			masks := onesWhere(fmt.Sprint("bit", bit, s.name), 2*s.lanes, func(lane int) bool { return (lane&bit != 0) == (lane < s.lanes) })
-			b.VMOVUPD(masks.Offset(s.lanes*word), factor)
-			b.VFMADD231PD(masks, y8, factor)
-			if bit > 1 {
-				b.VMULPD(factor, low, low)
-			}
-		}
-		b.VMULPD(y8, y8, y8)
-	}
-	s.repeat(param("groups"), func() {
-		next := b.GP64()
-		for u := range n {
-			zero(rows)
-			b.MOVQ(coefs, next)
-			s.repeat(at(pairs, 0), func() {
-				for r, row := range rows {
-					b.VFMADD213PD(at(next, r*step+u*s.lanes), xx, row)
-				}
-				advance(next, len(rows)*step)
-			})
-			for r := range 2 {
-				b.VFMADD231PD(x, rows[r], rows[2+r])
-				b.VFMADD213PD(rows[2+r], y8, total[r*n+u])
-			}
-		}
-		b.MOVQ(next, coefs)
-		advance(pairs, 1)
-	})
-	for r := range 2 {
-		if n > 1 {
-			b.VFMADD231PD(wide, total[r*n+1], total[r*n])
-		}
-		b.VMULPD(low, total[r*n], total[r*n])
-		s.sum(at(out, r), total[r*n], y)
-	}
-	s.end()
 }
