@@ -25,7 +25,7 @@ type Net struct {
 type Region struct {
 	Net
 	embedding *rbf.Kernel
-	cloud     *vec.Cloud
+	tree      *tree
 }
 
 // Compile prepares the net. periods has the period of each coordinate, or zero.
@@ -36,11 +36,11 @@ func (n Net) Compile(periods []float64) (*Region, error) {
 		return nil, errors.New("the region of the data does not match the state")
 	}
 	r := empty(n.Scale, periods)
-	probe := r.NewProbe()
-	for _, p := range n.Points {
-		probe.add(p)
+	probe, points := r.NewProbe(), make([][]float64, len(n.Points))
+	for i, p := range n.Points {
+		points[i] = slices.Clone(probe.embed(p))
 	}
-	r.Radius = n.Radius
+	r.Net, r.tree = n, newTree(points)
 	return r, nil
 }
 
@@ -50,7 +50,7 @@ func empty(scale, periods []float64) *Region {
 		shape[i] = 1 / s
 	}
 	k := rbf.NewKernel(vec.Gaussian, shape, periods, len(shape), len(shape))
-	return &Region{Net{Scale: scale}, k, vec.NewCloud(k.Features())}
+	return &Region{Net{Scale: scale}, k, &tree{leaf: vec.NewCloud(k.Features())}}
 }
 
 const (
@@ -117,16 +117,26 @@ func (r *Region) NewProbe() *Probe {
 	return &Probe{r, vec.Aligned(r.embedding.Features()), vec.Aligned(r.embedding.Features())}
 }
 
-func (p *Probe) add(x []float64) {
+func (p *Probe) embed(x []float64) []float64 {
 	p.embedding.Embed(p.u, p.du, x)
-	p.cloud.Add(p.u)
+	return p.u
+}
+
+// add is for a net in the making, whose tree is one leaf.
+func (p *Probe) add(x []float64) {
+	p.tree.leaf.Add(p.embed(x))
 	p.Points = append(p.Points, slices.Clone(x))
 }
 
 func (p *Probe) distance(x []float64, enough float64) float64 {
-	p.embedding.Embed(p.u, p.du, x)
-	return math.Sqrt(p.cloud.Nearest(p.u, enough*enough))
+	return math.Sqrt(p.tree.nearest(p.embed(x), math.Inf(1), enough*enough))
 }
 
 // Reach returns the distance from x to the net in radii, or 1 if x is inside.
-func (p *Probe) Reach(x []float64) float64 { return max(1, p.distance(x, p.Radius)/p.Radius) }
+func (p *Probe) Reach(x []float64) float64 {
+	u, enough := p.embed(x), p.Radius*p.Radius
+	if p.tree.leafOf(u).Nearest(u, enough) <= enough {
+		return 1
+	}
+	return max(1, math.Sqrt(p.tree.nearest(u, math.Inf(1), enough))/p.Radius)
+}

@@ -4,14 +4,15 @@ package vec
 
 import "golang.org/x/sys/cpu"
 
-func bestPath() Path {
+// Paths lists the paths that this CPU can run, from the slowest.
+func Paths() []Path {
 	switch {
 	case !cpu.X86.HasAVX2 || !cpu.X86.HasFMA:
-		return Portable
+		return []Path{Portable}
 	case !cpu.X86.HasAVX512F || !cpu.X86.HasAVX512DQ || !cpu.X86.HasAVX512VL:
-		return AVX2
+		return []Path{Portable, AVX2}
 	}
-	return AVX512
+	return []Path{Portable, AVX2, AVX512}
 }
 
 var radials = [...][4]func(f *float64, blocks int){
@@ -151,5 +152,16 @@ func run(memory []float64, code []uint32, coefs []float64, width int) {
 		runWideAVX2(&memory[0], &code[0], &coefs[0])
 	default:
 		runNarrowAVX2(&memory[0], &code[0], &coefs[0])
+	}
+}
+
+func peak(out *float64, rounds int) {
+	switch active {
+	case AVX512:
+		peakAVX512(out, rounds)
+	case AVX2:
+		peakAVX2(out, rounds)
+	default:
+		peakGo(out, rounds)
 	}
 }

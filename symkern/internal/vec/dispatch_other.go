@@ -1,8 +1,9 @@
-//go:build !amd64 || purego
+//go:build !(amd64 || arm64) || purego
 
 package vec
 
-func bestPath() Path { return Portable }
+// Paths lists the paths that this CPU can run, from the slowest.
+func Paths() []Path { return []Path{Portable} }
 
 func radial(k Family, f []float64, blocks int) { radialGo(k, f, blocks) }
 
@@ -43,3 +44,5 @@ func plane(*Plane, *[5]float64, float64, float64) bool { return false }
 func run(memory []float64, code []uint32, coefs []float64, width int) {
 	runGo(memory, code, coefs, width)
 }
+
+func peak(out *float64, rounds int) { peakGo(out, rounds) }

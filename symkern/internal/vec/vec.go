@@ -1,5 +1,5 @@
 // Package vec holds the hot loops. Each has a portable Go twin and generated
-// AVX2+FMA and AVX-512 assembly, of which the best that the CPU has is chosen
+// AVX2+FMA, AVX-512 and NEON assembly, of which the best that the CPU has is chosen
 // at start-up. The variable SYMKERN_SIMD (portable, avx2) lowers that choice.
 package vec
 
@@ -9,32 +9,32 @@ import (
 )
 
 //go:generate go -C gen run . -out ../asm_amd64.s -stubs ../asm_amd64.go -pkg vec
+//go:generate go -C gen run . -arch arm64 -out ../asm_arm64.s -stubs ../asm_arm64.go -pkg vec
 
 // A Path is one implementation of the loops.
 type Path int
 
-// The paths, from slowest to fastest.
+// The paths.
 const (
 	Portable Path = iota
 	AVX2
 	AVX512
+	NEON
 )
 
-func (p Path) String() string { return [...]string{"portable", "avx2", "avx512"}[p] }
+func (p Path) String() string { return [...]string{"portable", "avx2", "avx512", "neon"}[p] }
 
 var active = initialPath()
 
 func initialPath() Path {
-	for _, p := range Paths() {
+	paths := Paths()
+	for _, p := range paths {
 		if os.Getenv("SYMKERN_SIMD") == p.String() {
 			return p
 		}
 	}
-	return bestPath()
+	return paths[len(paths)-1]
 }
-
-// Paths lists the paths that this CPU can run.
-func Paths() []Path { return []Path{Portable, AVX2, AVX512}[:bestPath()+1] }
 
 // Active returns the path in use.
 func Active() Path { return active }

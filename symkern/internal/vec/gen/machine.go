@@ -1,7 +1,6 @@
 package main
 
 import (
-	b "github.com/mmcloughlin/avo/build"
 	op "github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 )
@@ -126,7 +125,7 @@ func (m machine) combine() {
 	sums, x, c := m.zeros(height*m.width/m.lanes), m.vectors(m.parts()), m.vector()
 	m.repeat(m.count, func() {
 		if column := m.operand(0); m.width == 1 {
-			b.VBROADCASTSD(column, c)
+			m.splat(column, c)
 			for u, sum := range sums {
 				b.VFMADD231PD(at(m.coefs, u*m.lanes), c, sum)
 			}
@@ -135,7 +134,7 @@ func (m machine) combine() {
 				b.VMOVUPD(m.part(column, 0, u), x[u])
 			}
 			for r := range height {
-				b.VBROADCASTSD(at(m.coefs, r), c)
+				m.splat(at(m.coefs, r), c)
 				for u := range x {
 					b.VFMADD231PD(x[u], c, sums[r*len(x)+u])
 				}

@@ -1,43 +1,95 @@
-// Command gen writes the assembly of package vec. Each routine is described
-// once and emitted for AVX2+FMA and for AVX-512. The Go twin of the same name
-// in package vec is its specification.
+// Command gen writes the assembly of package vec. Each routine is described once,
+// and emitted for AVX2+FMA, for AVX-512 and, by translation, for NEON. The Go twin
+// of the same name in package vec is its specification.
 package main
 
 import (
+	"flag"
 	"fmt"
+	"log"
 	"math"
+	"os"
 
-	b "github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/attr"
+	"github.com/mmcloughlin/avo/build"
 	op "github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/pass"
+	"github.com/mmcloughlin/avo/printer"
 	"github.com/mmcloughlin/avo/reg"
 )
 
 const (
 	block = 16 // centers in a block of a set
-	tile  = 32 // columns in a matrix tile, and states in a batch
+	tile  = 32 // columns in a matrix tile
 	word  = 8  // bytes in a float64
 )
 
+// b collects the instructions.
+var b = build.NewContext()
+
+var architectures = map[string][]*isa{
+	"amd64": {{name: "AVX2", lanes: 4, registers: 16}, {name: "AVX512", lanes: 8, registers: 32}},
+	"arm64": {{name: "NEON", lanes: 2, registers: 32}},
+}
+
 func main() {
-	b.ConstraintExpr("amd64,!purego")
-	for _, s := range []*isa{{name: "AVX2", lanes: 4, registers: 16}, {name: "AVX512", lanes: 8, registers: 32}} {
-		s.distances()
-		s.radials()
-		s.gradient()
-		s.diagonal()
-		s.offDiagonal()
-		s.column()
-		s.nearest()
-		s.mulSub("mulSub1", 1)
-		s.mulSub("mulSub4", 4)
-		s.machine("runNarrow", 1)
-		s.machine("runWide", wide)
-		s.chebyshev()
-		if s.lanes == 8 {
-			s.planes()
+	flags := flag.NewFlagSet("gen", flag.ExitOnError) // avo has put its own in the default set.
+	arch, pkg := flags.String("arch", "amd64", "amd64 or arm64"), flags.String("pkg", "vec", "the package")
+	out, stubs := flags.String("out", "", "the assembly file"), flags.String("stubs", "", "the file of declarations")
+	_ = flags.Parse(os.Args[1:]) // It exits on an error.
+	if err := generate(*arch, *pkg, *out, *stubs); err != nil {
+		log.Fatal(err)
+	}
+}
+
+func generate(arch, pkg, out, stubs string) error {
+	if architectures[arch] == nil {
+		return fmt.Errorf("there is no architecture %q", arch)
+	}
+	b.ConstraintExpr(arch + ",!purego")
+	for _, s := range architectures[arch] {
+		s.routines()
+	}
+	file, err := b.Result()
+	if err != nil {
+		return err
+	}
+	if err := pass.Compile.Execute(file); err != nil {
+		return err
+	}
+	if arch == "arm64" {
+		toNEON(file)
+	}
+	config := printer.Config{Name: "gen", Pkg: pkg}
+	for path, p := range map[string]printer.Printer{out: printer.NewGoAsm(config), stubs: printer.NewStubs(config)} {
+		text, err := p.Print(file)
+		if err != nil {
+			return err
+		}
+		if err := os.WriteFile(path, text, 0o644); err != nil {
+			return err
 		}
 	}
-	b.Generate()
+	return nil
+}
+
+func (s *isa) routines() {
+	s.distances()
+	s.radials()
+	s.gradient()
+	s.diagonal()
+	s.offDiagonal()
+	s.column()
+	s.nearest()
+	s.mulSub("mulSub1", 1)
+	s.mulSub("mulSub4", 4)
+	s.machine("runNarrow", 1)
+	s.machine("runWide", wide)
+	s.chebyshev()
+	s.peak()
+	if s.lanes == 8 {
+		s.planes()
+	}
 }
 
 // An isa is an instruction set. It hands out physical vector registers, since
@@ -54,7 +106,9 @@ type vector = reg.VecPhysical
 
 func (s *isa) begin(name, signature string) {
 	s.used, s.labels = 0, 0
-	b.TEXT(name+s.name, b.NOSPLIT, signature)
+	b.Function(name + s.name)
+	b.Attributes(attr.NOSPLIT)
+	b.SignatureExpr(signature)
 	b.Pragma("noescape")
 }
 
@@ -67,10 +121,7 @@ func (s *isa) vector() vector {
 	if s.used == s.registers {
 		panic("out of vector registers")
 	}
-	spec := reg.S256
-	if s.lanes == 8 {
-		spec = reg.S512
-	}
+	spec := map[int]reg.Spec{2: reg.S128, 4: reg.S256, 8: reg.S512}[s.lanes]
 	s.used++
 	return reg.Vector.Lookup(reg.Index(s.used-1), spec).(vector)
 }
@@ -95,9 +146,18 @@ func zero(v []vector) {
 	}
 }
 
+// splat fills v with one value.
+func (s *isa) splat(from op.Op, v vector) {
+	if s.lanes == 2 {
+		b.VMOVDDUP(from, v)
+	} else {
+		b.VBROADCASTSD(from, v)
+	}
+}
+
 func (s *isa) broadcast(m op.Mem) vector {
 	v := s.vector()
-	b.VBROADCASTSD(m, v)
+	s.splat(m, v)
 	return v
 }
 
@@ -126,8 +186,10 @@ func (s *isa) fold(combine func(...op.Op), dst op.Mem, v, tmp vector) {
 		b.VEXTRACTF64X4(op.U8(1), v, tmp.AsY())
 		combine(tmp.AsY(), v.AsY(), v.AsY())
 	}
-	b.VEXTRACTF128(op.U8(1), v.AsY(), tmp.AsX())
-	combine(tmp.AsX(), v.AsX(), v.AsX())
+	if s.lanes >= 4 {
+		b.VEXTRACTF128(op.U8(1), v.AsY(), tmp.AsX())
+		combine(tmp.AsX(), v.AsX(), v.AsX())
+	}
 	b.VUNPCKHPD(v.AsX(), v.AsX(), tmp.AsX())
 	combine(tmp.AsX(), v.AsX(), v.AsX())
 	b.VMOVSD(v.AsX(), dst)
@@ -135,11 +197,12 @@ func (s *isa) fold(combine func(...op.Op), dst op.Mem, v, tmp vector) {
 
 // lanesOf returns a read-only vector of the given bits.
 func lanesOf(name string, n int, bits func(lane int) uint64) op.Mem {
-	m := b.GLOBL(name, b.RODATA|b.NOPTR)
+	b.StaticGlobal(name)
+	b.DataAttributes(attr.RODATA | attr.NOPTR)
 	for lane := range n {
-		b.DATA(lane*word, op.U64(bits(lane)))
+		b.AddDatum(lane*word, op.U64(bits(lane)))
 	}
-	return m
+	return op.NewDataAddr(op.NewStaticSymbol(name), 0)
 }
 
 // onesWhere returns a read-only vector of ones and zeros.

@@ -1,7 +1,6 @@
 package main
 
 import (
-	b "github.com/mmcloughlin/avo/build"
 	op "github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 )
@@ -37,7 +36,7 @@ func (s *isa) mulSub(name string, rows int) {
 				}
 			}
 			for r := range rows {
-				b.VBROADCASTSD(entry(nextA, r), scalar)
+				s.splat(entry(nextA, r), scalar)
 				for u := range row {
 					b.VFNMADD231PD(row[u], scalar, acc[r*across+u])
 				}
@@ -64,7 +63,7 @@ func (s *isa) chebyshev() {
 	unit := onesWhere("unit"+s.name, 2*s.lanes+1, func(i int) bool { return i == s.lanes })
 	dst, z, twice := param("dst"), s.vector(), s.vector()
 	b.Load(b.Param("z"), z.AsX())
-	b.VBROADCASTSD(z.AsX(), z)
+	s.splat(z.AsX(), z)
 	b.VADDPD(z, z, twice)
 	clenshaw := func(lane func(k int) int) vector {
 		next, later := s.zeros(1)[0], s.zeros(1)[0]
@@ -80,7 +79,7 @@ func (s *isa) chebyshev() {
 		return next
 	}
 	current, previous := clenshaw(func(k int) int { return k }), clenshaw(func(k int) int { return s.lanes - k })
-	b.VBROADCASTSD(previous.AsX(), twice)
+	s.splat(previous.AsX(), twice)
 	b.VADDPD(twice, twice, twice)
 	s.repeat(param("steps"), func() {
 		for lane := 0; lane < chebyshevStep; lane += s.lanes {
@@ -91,5 +90,22 @@ func (s *isa) chebyshev() {
 		}
 		advance(dst, chebyshevStep)
 	})
+	s.end()
+}
+
+// peak keeps twelve sums, or twice as many on Arm, whose cores have up to four pipes.
+func (s *isa) peak() {
+	s.begin("peak", "func(out *float64, rounds int)")
+	n := 12
+	if s.lanes == 2 {
+		n *= 2
+	}
+	x, sums := s.zeros(1)[0], s.zeros(n)
+	s.repeat(param("rounds"), func() {
+		for _, sum := range sums {
+			b.VFMADD231PD(x, x, sum)
+		}
+	})
+	s.sum(at(param("out"), 0), sums[0], x)
 	s.end()
 }

@@ -4,7 +4,6 @@ import (
 	"math"
 	"math/big"
 
-	b "github.com/mmcloughlin/avo/build"
 	op "github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 )

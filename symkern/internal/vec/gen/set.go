@@ -3,7 +3,6 @@ package main
 import (
 	"math"
 
-	b "github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/reg"
 )
 
@@ -17,7 +16,7 @@ func (s *isa) distances() {
 		zero(t)
 		next := clone(x)
 		s.repeat(dim, func() {
-			b.VBROADCASTSD(at(next, 0), xi)
+			s.splat(at(next, 0), xi)
 			for u := range n {
 				b.VSUBPD(at(set, u*s.lanes), xi, d)
 				b.VFMADD231PD(d, d, rho[u])
@@ -159,7 +158,7 @@ func (s *isa) nearest() {
 		zero(rho)
 		next := clone(x)
 		s.repeat(dim, func() {
-			b.VBROADCASTSD(at(next, 0), xi)
+			s.splat(at(next, 0), xi)
 			for u := range n {
 				b.VSUBPD(at(points, u*s.lanes), xi, d)
 				b.VFMADD231PD(d, d, rho[u])
