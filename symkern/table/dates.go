@@ -19,6 +19,7 @@ func (v *view) readTimes() error {
 		return nil
 	}
 	c := &v.cols[v.time]
+	v.timeUnit = c.anyUnit()
 	if !c.isText() {
 		v.times = c.values
 		return v.checkNumbers(v.time, v.records)
@@ -26,7 +27,7 @@ func (v *view) readTimes() error {
 	v.times = slices.Repeat([]float64{math.NaN()}, v.n)
 	var first time.Time
 	layout := ""
-	for _, i := range v.records {
+	for i := range v.n {
 		s := strings.Replace(c.text(i), " ", "T", 1)
 		if s == "" {
 			continue
@@ -46,6 +47,7 @@ func (v *view) readTimes() error {
 		v.time, v.times = none, nil // the date of the recording
 		return nil
 	}
+	v.timeUnit = "s"
 	v.remark("the times are in seconds from the first record")
 	return nil
 }

@@ -3,10 +3,11 @@ package table
 import (
 	"fmt"
 	"slices"
-	"strings"
 )
 
 const askForState = "name the positions with Layout.Q and their momenta with Layout.P"
+
+const whyEven = "a symplectic form exists only in an even dimension, and a system such as a rigid body's three angular momenta is a Poisson system, with a conserved Casimir"
 
 // inferState finds the state, and time columns without a familiar header,
 // among the columns that are still free.
@@ -21,6 +22,9 @@ func (v *view) inferState() error {
 	if v.q != nil {
 		v.takeClocks(free)
 		return nil
+	}
+	if v.layout.wantsPositions() {
+		return v.choosePositions(free)
 	}
 	if v.isRollout() && len(free) > 0 && len(free)%2 == 0 {
 		if q, _, _ := matchNames(free, v.find.keys); len(q) == 0 || slices.Equal(q, free[:len(q)]) && 2*len(q) == len(free) {
@@ -96,21 +100,28 @@ func (v *view) inferByOrder(free []int) error {
 			return v.errorf("%s keeps rising, so it may be the time; if it is, give Layout.Time = %q, and in any case %s", v.describe(free[0]), v.label(free[0]), askForState)
 		}
 	}
-	if err := v.checkOrder(free, len(free) < len(all)); err != nil {
-		return err
-	}
-	for _, j := range free[:2] {
-		if v.ordered && !isCoordinate(v.find.keys[j]) && isStaircase(v.cols[j].values) {
+	for _, j := range free[:min(2, len(free))] {
+		if v.ordered && len(free)%2 == 0 && !isCoordinate(v.find.keys[j]) && isStaircase(v.cols[j].values) {
 			return v.errorf("%s looks like a time or a run number; if it is, give Layout.Time = %q or Layout.Run = %[2]q, and in any case %s", v.describe(j), v.label(j), askForState)
 		}
+	}
+	switch positions, err := v.plainlyPositions(free); {
+	case err != nil || v.q != nil:
+		return err
+	case positions != nil:
+		return v.takePositions(positions)
+	}
+	if !slices.ContainsFunc(free, func(j int) bool { return isCoordinate(v.find.keys[j]) || isAcceleration(v.find.keys[j]) }) && v.pairByData(free) {
+		return nil
+	}
+	if err := v.checkOrder(free, len(free) < len(all)); err != nil {
+		return err
 	}
 	if len(free) == 2 && momentumKey.MatchString(v.find.keys[free[0]]) {
 		free = []int{free[1], free[0]}
 	}
 	v.setState(free)
-	if v.cols[free[0]].name == "" && len(free) > 2 {
-		v.remark("the columns have no names, so the first half are taken for positions; Layout.Q and Layout.P say otherwise")
-	}
+	v.guessed = v.cols[free[0]].name == "" && len(free) > 2
 	if v.lines == nil && len(free) > 4*v.n && v.ordered {
 		v.remark("the array has more columns than rows; if it is (state, time), save its transpose")
 	}
@@ -128,7 +139,7 @@ func (v *view) checkOrder(cols []int, timed bool) error {
 			positions++
 		case momentumKey.MatchString(k):
 			momenta++
-		case strings.Contains(k, "accel"):
+		case isAcceleration(k):
 			accelerations++
 		}
 		if v.cols[j].name != "" {
@@ -149,15 +160,17 @@ func (v *view) checkOrder(cols []int, timed bool) error {
 	case positions == n && v.tracking:
 		return v.errorf("the table has positions alone (%s), and the momenta are missing; write the table again with the columns px and py", have)
 	case positions > 0 && positions+accelerations == n:
-		return v.errorf("the file has positions alone (%s), and their momenta or velocities are missing; add those columns or, if they are among these, %s", have, askForState)
+		return v.errorf("the file has positions alone (%s), and their momenta or velocities are missing; give Layout.Positions to learn from positions alone or, if the momenta are among these, %s", have, askForState)
+	case n%2 == 1 && n > 1 && (momenta == n || positions == 0 && named == n):
+		return v.errorf("there is an odd number of coordinates, %d (%s)%s, which is not supported: %s. If these are positions alone, give Layout.Positions; if some are no part of the state, %s", n, have, aside, whyEven, askForState)
 	case momenta == n:
 		return v.errorf("the file has momenta or velocities alone (%s), and their positions are missing; add those columns or, if they are among these, %s", have, askForState)
 	case n == 1:
-		return v.errorf("the only column of values is %s%s, but a state needs a position and its momentum or velocity; add the missing column, or %s", have, aside, askForState)
+		return v.errorf("the only column of values is %s%s, but a state needs a position and its momentum or velocity; add the missing column, give Layout.Positions, or %s", have, aside, askForState)
 	case n%2 == 1:
-		return v.errorf("there is an odd number of state columns, %d (%s)%s, but each position needs one momentum; %s, and a time or run column with Layout.Time or Layout.Run", n, have, aside, askForState)
+		return v.errorf("there is an odd number of state columns, %d (%s)%s, which is not supported: %s. If these are positions alone, give Layout.Positions; otherwise %s, and a time or run column with Layout.Time or Layout.Run", n, have, aside, whyEven, askForState)
 	case named > 0 && n > 2:
-		return v.errorf("the header does not say which of %s are positions and which are momenta; %s, for example Layout.Q = %s and Layout.P = %s", have, askForState, v.columnList(cols[:n/2]), v.columnList(cols[n/2:]))
+		return v.errorf("the header does not say which of %s are positions and which are momenta; %s, for example Layout.Q = %s and Layout.P = %s; or give Layout.Positions if there are no momenta", have, askForState, v.columnList(cols[:n/2]), v.columnList(cols[n/2:]))
 	}
 	return nil
 }
@@ -183,7 +196,7 @@ func (v *view) dropIdlePlanes() {
 	}
 	var q, p, idle []int
 	for k := range v.q {
-		if v.isConstant(v.p[k]) && (v.find.keys[v.p[k]] == "pt" || v.isConstant(v.q[k])) {
+		if v.isConstant(v.p[k]) && (isDeviation(v.find.keys[v.p[k]]) && (v.tracking || v.find.keys[v.p[k]] == "pt") || v.isConstant(v.q[k])) {
 			idle = append(idle, v.q[k], v.p[k])
 		} else {
 			q, p = append(q, v.q[k]), append(p, v.p[k])

@@ -12,7 +12,7 @@ import (
 // in a list, "A:B" stands for the columns from A to B.
 type Layout struct {
 	// Q and P are the positions and their momenta, in the same order. Give both
-	// or neither.
+	// or neither, or Q alone with Positions.
 	Q, P []string
 
 	// Names are the state columns q₁…qₙ, p₁…pₙ of a model. Unless Q and P are
@@ -32,7 +32,11 @@ type Layout struct {
 	// another unit is converted, or else refused.
 	Units []string
 
-	// Angles are the state columns that have the period 2π.
+	// TimeUnit is the unit of a model's step, as Pairs.TimeUnit gave it. Times in
+	// another unit are converted, or else refused.
+	TimeUnit string
+
+	// Angles are the state columns that are periodic. Pairs.Periods gives their periods.
 	Angles []string
 
 	// Rows is "A:B" to keep records A to B, 1-based and inclusive. Either end may
@@ -78,8 +82,12 @@ type Layout struct {
 // bad file.
 func (l Layout) Validate() error {
 	switch {
-	case (len(l.Q) == 0) != (len(l.P) == 0):
-		return errors.New("give both Layout.Q and Layout.P, or neither")
+	case (len(l.Q) == 0) != (len(l.P) == 0) && (!l.Positions || len(l.Q) == 0):
+		return errors.New("give both Layout.Q and Layout.P, or neither; Layout.Q alone needs Layout.Positions")
+	case l.Positions && len(l.P) > 0 && len(l.Names) == 0:
+		return errors.New("Layout.Positions says that there are no momenta, and Layout.P names some; leave one of them out")
+	case len(l.Units) > 0 && len(l.Units) != len(l.Names):
+		return fmt.Errorf("Layout.Units has %d units for the %d Layout.Names; give one for each", len(l.Units), len(l.Names))
 	case l.Step < 0 || !finite(l.Step):
 		return fmt.Errorf("Layout.Step is %g; the step must be a positive number", l.Step)
 	case l.Step != 0 && l.VariableStep:

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"strings"
 	"unicode/utf8"
 
@@ -153,12 +154,15 @@ func (r *lineReader) sample() []line {
 	return r.ahead
 }
 
+// madLabel matches a row that cpymad has labelled with the ring's start or end.
+var madLabel = regexp.MustCompile(`^#[es]([,;\t]| +)\d`)
+
 // isComment reports whether a line is a comment. #N/A and its like are values.
 func isComment(s string) bool {
 	s = strings.TrimSpace(s)
 	if strings.HasPrefix(s, "#") {
 		end := strings.IndexAny(s, ",;|\t ")
-		return end < 0 || !isSheetError(s[:end])
+		return end < 0 || !isSheetError(s[:end]) && !madLabel.MatchString(s)
 	}
 	return strings.HasPrefix(s, "%") || strings.HasPrefix(s, "!") || strings.HasPrefix(s, "//")
 }

@@ -9,6 +9,9 @@ import (
 // state is NaN from then on, or it is a tracked particle whose records end
 // before those of the others. bad marks the incomplete records.
 func (v *view) lostRecords(runs [][]int, bad []int32) []int {
+	if v.rates {
+		return nil // a camera loses sight of what is still there
+	}
 	clock, state := v.clockValues(), v.state()
 	gone := func(i int) bool {
 		return i != none && slices.ContainsFunc(state, func(j int) bool { return !finite(v.cols[j].values[i]) })

@@ -3,6 +3,7 @@ package table
 import (
 	"fmt"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode"
@@ -38,7 +39,7 @@ var roles = func() map[string]role {
 	return m
 }()
 
-const unitPattern = `(s|sec|secs|seconds|ms|us|μs|ns|ps|fs|min|days?|yr|m|mm|cm|km|um|nm|au|rad|mrad|deg|kg|j|ev|hz|mps)`
+const unitPattern = `(s|sec|secs|seconds|ms|us|μs|ns|ps|fs|min|days?|yr|m|mm|cm|km|um|nm|au|rad|radians|mrad|urad|deg|degrees|°|rpm|kg|j|ev|hz|mps)`
 
 var (
 	bracketed  = regexp.MustCompile(`\([^)]*[^\d)][^)]*\)|\[[^\]]*[^\d\]][^\]]*\]`)
@@ -49,8 +50,8 @@ var (
 
 	greek = strings.NewReplacer("θ", "theta", "φ", "phi", "ψ", "psi", "ω", "omega", "α", "alpha", "δ", "delta", "ζ", "zeta", "\u0307", "dot", "′", "'")
 
-	positionKey = regexp.MustCompile(`^(q[xyz]?|[xyzr]|theta|phi|angle|[xyz]?pos[xyz]?|[xyz]?position[xyz]?|displacement|coordinate)\d*$|^[xyz]\d+$`)
-	momentumKey = regexp.MustCompile(`^([pv]([xyzr]|theta|phi)?|omega|[xyz]?(vel|velocity|mom|momentum)[xyz]?|angularvelocity|angularmomentum|([qxyzr]|theta|phi)\d*dot)\d*$`)
+	positionKey = regexp.MustCompile(`^(q[xyz]?|[xyzr]|theta|th|phi|angle|[xyz]?pos[xyz]?|[xyz]?position[xyz]?|displacement|coordinate)\d*$|^[xyz]\d+$`)
+	momentumKey = regexp.MustCompile(`^([pv]([xyzr]|theta|phi)?|omega[xyz]?|[xyz]?(vel|velocity|mom|momentum)[xyz]?|angularvelocity|angularmomentum|([qxyzr]|theta|phi)\d*dot)\d*$`)
 )
 
 // key reduces a header to what identifies it: no case, unit or punctuation.
@@ -62,10 +63,7 @@ func key(name string) string {
 	if strings.ContainsAny(s, "([") {
 		s = bracketed.ReplaceAllString(s, "")
 	}
-	// In p_s or q_m the suffix is a subscript, but t_s and x_m have units.
-	if i := strings.IndexAny(s, "_ /"); i > 0 && (s[i] != '_' || s[:i] != "p" && s[:i] != "q" || len(s) > 3) {
-		s = unitSuffix.ReplaceAllString(s, "")
-	}
+	s, _ = cutSuffix(s)
 	return strings.Map(func(r rune) rune {
 		if unicode.IsLetter(r) || unicode.IsDigit(r) || r == '\'' {
 			return r
@@ -74,8 +72,21 @@ func key(name string) string {
 	}, s)
 }
 
+// cutSuffix splits a header in lower case before the unit that ends it, if any.
+func cutSuffix(s string) (name, suffix string) {
+	// In p_s or q_m the suffix is a subscript, but t_s and x_m have units.
+	if i := strings.IndexAny(s, "_ /"); i > 0 && (s[i] != '_' || s[:i] != "p" && s[:i] != "q" || len(s) > 3) {
+		suffix = unitSuffix.FindString(s)
+	}
+	return s[:len(s)-len(suffix)], suffix
+}
+
 func isCoordinate(key string) bool {
 	return key != "" && (positionKey.MatchString(key) || momentumKey.MatchString(key))
+}
+
+func isAcceleration(key string) bool {
+	return strings.Contains(key, "accel") || slices.Contains([]string{"ax", "ay", "az"}, key)
 }
 
 func isFamiliar(key string) bool { return roles[key] != 0 || isCoordinate(key) }
@@ -95,6 +106,7 @@ var conjugates = []struct {
 	{"momentum", true, []string{"position", "coordinate", "angle", "", "q", "x"}},
 	{"mom", true, []string{"pos", ""}},
 	{"delta", false, []string{"zeta", "z"}},
+	{"ptau", false, []string{"zeta", "tau"}},
 	{"action", false, []string{"angle", "theta", "phi"}},
 	{"j", false, []string{"theta", "phi"}},
 	{"i", false, []string{"theta", "phi"}},
@@ -104,6 +116,7 @@ var conjugates = []struct {
 	{"vel", true, []string{"pos", "", "angle"}},
 	{"omega", false, []string{"theta", "phi", "angle", "alpha"}},
 	{"w", false, []string{"theta", "th", "phi"}},
+	{"rate", true, []string{""}},
 	{"dot", true, []string{""}},
 	{"'", true, []string{""}},
 	{"xp", false, []string{"x"}},

@@ -27,6 +27,7 @@ func (t *Table) PairsWith(next *Table, l Layout) (*Pairs, error) {
 			return nil, a.errorf("%s rises in even steps in both files, so it may be a time or an index; %s", a.describe(j), askForState)
 		}
 	}
+	pairSides(a, b)
 	imageParams := b.params
 	b.params = nil
 	badA, badB := a.bad, b.incomplete()
@@ -63,7 +64,7 @@ func (t *Table) PairsWith(next *Table, l Layout) (*Pairs, error) {
 	p.Times = make([]float64, len(from))
 	for n, i := range from {
 		if a.times != nil && finite(a.times[i]) {
-			p.Times[n] = a.times[i]
+			p.Times[n] = a.times[i] * a.timeScale
 		}
 	}
 	return p.fill(a, b, from, to)
@@ -82,7 +83,7 @@ func (v *view) imageView(next *Table) (*view, error) {
 	if next.n != v.n {
 		return nil, v.errorf("the file has %s and %s has %d; with Table.PairsWith, row i of one is the image of row i of the other", count(v.n, "record"), next.name, next.n)
 	}
-	l.Array, l.Angles, l.Names = "", nil, v.names()
+	l.Array, l.Angles, l.Names, l.Units = "", nil, v.names(), v.units()
 	f := next.finder()
 	lacks := func(names ...string) bool {
 		_, err := f.all(names)
@@ -166,11 +167,11 @@ func (p *Pairs) timeImages(a, b *view, from, to []int) (keptFrom, keptTo []int, 
 	}
 	if p.Timed = true; l.VariableStep {
 		for _, k := range c.links {
-			p.Steps = append(p.Steps, c.span(k))
+			p.Steps = append(p.Steps, c.span(k)*a.timeScale)
 		}
 		return keptFrom, keptTo, nil
 	}
-	fit := c.fit(l.Step)
+	fit := c.fit(l.Step / a.timeScale)
 	n := fit.uneven
 	if n == none {
 		n = slices.Index(fit.onStep, false)

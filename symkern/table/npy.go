@@ -156,6 +156,19 @@ func (a *array) isPyAT() bool { return len(a.shape) == 4 && a.shape[0] == len(py
 // at returns element i in the order of storage.
 func (a *array) at(i int) float64 { return a.decode(a.data[i*a.size:]) }
 
+// flat returns the elements as one column, with the last axis running fastest.
+func (a *array) flat() *column {
+	c, stride := &column{values: make([]float64, 0, a.len())}, a.strides()
+	for i := range a.len() {
+		at := 0
+		for k := len(a.shape) - 1; k >= 0; k-- {
+			at, i = at+i%a.shape[k]*stride[k], i/a.shape[k]
+		}
+		c.addNumber(a.at(at))
+	}
+	return c
+}
+
 // strides returns how many elements apart the neighbours along each axis are.
 func (a *array) strides() []int {
 	stride, n := make([]int, len(a.shape)), 1

@@ -105,6 +105,13 @@ func arrayMembers(z *zip.Reader, size int) ([]*zip.File, error) {
 // joinArrays sets the columns if the arrays are one array, or parts of one
 // table such as t, q and p. Scalars and text are left out.
 func (t *Table) joinArrays() error {
+	if t.isMonitor() {
+		t.setMonitor()
+		return nil
+	}
+	if t.member("part_id_end") != nil {
+		return errMonitorDict
+	}
 	var parts []*array
 	runs, rows, width, strange := 1, 0, 0, 0
 	for _, a := range t.arrays {
@@ -195,4 +202,17 @@ func (t *Table) arrayList() string {
 		}
 	}
 	return "the arrays " + list(names)
+}
+
+// noteUnused lists the arrays that are not used.
+func (t *Table) noteUnused(used func(*array) bool) {
+	var names []string
+	for _, a := range t.arrays {
+		if !used(a) {
+			names = append(names, a.name)
+		}
+	}
+	if names != nil {
+		t.notes = append(t.notes, "arrays that are not used: "+list(names))
+	}
 }

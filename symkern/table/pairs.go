@@ -48,6 +48,9 @@ type Pairs struct {
 	// not, Step is the default of 1.
 	Timed bool
 
+	// TimeUnit is the unit of Step and Times, or "" if the file gives none.
+	TimeUnit string
+
 	Angles []int // the coordinates of Layout.Angles, counted from 0
 
 	// Periods has the period of each of Angles: 360 for degrees, and else 2π.
@@ -133,15 +136,19 @@ func (t *Table) Pairs(l Layout) (*Pairs, error) {
 			p.Skipped.Missing++
 		case slices.ContainsFunc(v.params, func(j int) bool { return v.cols[j].values[k.from] != v.cols[j].values[k.to] }):
 			p.Skipped.Params++
+		case v.lacksRate(k.from) || v.lacksRate(k.to):
 		default:
 			from, to = append(from, k.from), append(to, k.to)
 			if l.VariableStep {
-				p.Steps = append(p.Steps, v.times[k.to]-v.times[k.from])
+				p.Steps = append(p.Steps, (v.times[k.to]-v.times[k.from])*v.timeScale)
 			}
 		}
 	}
 	if err := v.explainMissing(bad, from == nil); err != nil {
 		return nil, err
+	}
+	if from == nil && v.rates {
+		return nil, v.errorf("the file has positions alone (%s), of which a pair needs three records a step apart, and no run has them; give longer runs, or %s", v.describe(v.q...), askForState)
 	}
 	if from == nil {
 		return nil, v.errorf("no pair is left (skipped: %v); check Layout.Time, Layout.Run and Layout.Params", p.Skipped)
@@ -179,6 +186,7 @@ func (p *Pairs) fill(a, b *view, from, to []int) (*Pairs, error) {
 	}
 	p.Names, p.ParamNames, p.Params = a.names(), a.paramNames(), a.gather(from, a.params)
 	p.Units, p.Angles, p.Optional = a.units(), a.angles, a.optional
+	p.Periods, p.TimeUnit, p.Positions = a.periods, a.timeUnit, a.rates || a.layout.Positions
 	for k := 0; k < a.sections-1; k++ {
 		records := make([]int, len(from))
 		for n, i := range from {

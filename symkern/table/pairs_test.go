@@ -63,7 +63,7 @@ func TestHeadersArePaired(t *testing.T) {
 
 func TestAmbiguousHeadersAsk(t *testing.T) {
 	for header, want := range map[string]string{
-		"a,b,c,d": `Layout.Q = []string{"1", "2"} and Layout.P = []string{"3", "4"}`, "a,b,c": "odd number", "x,y": "positions alone", "q1,q2,q3,q4": "positions alone",
+		"a,b,c,d": `Layout.Q = []string{"1", "2"} and Layout.P = []string{"3", "4"}`, "a,b,c": "odd number", "x,y": "positions alone",
 		"vx,vy": "positions are missing", "x,y,z,vx,vy": "z has no momentum", "x,px,py": "py has no position", "q,p,Q,P": "does not say",
 	} {
 		_, err := pairsOf(underHeader(header), Layout{})
@@ -81,7 +81,6 @@ func TestTimeIsNeverACoordinate(t *testing.T) {
 		"index":          {func(i int) string { return fmt.Sprint(i+1, ",", waves(i, 2)) }, 1},
 		"index and time": {func(i int) string { return fmt.Sprint(i, ",", float64(i)/4, ",", waves(i, 2)) }, 0.25},
 		"run and time":   {func(i int) string { return fmt.Sprint(i/10, ",", float64(i%10)/4, ",", waves(i, 2)) }, 0.25},
-		"time and q":     {func(i int) string { return fmt.Sprint(float64(i)/4, ",", waves(i, 1)) }, 0},
 		"time and three": {func(i int) string { return fmt.Sprint(float64(i)/4, ",", waves(i, 3)) }, 0},
 		"uneven time":    {func(i int) string { return fmt.Sprint(float64(i)+wave(i, 9)/3, ",", waves(i, 3)) }, 0},
 		"interleaved":    {func(i int) string { return fmt.Sprint(float64(i/3)/4, ",", i%3, ",", waves(i, 2)) }, 0},

@@ -13,7 +13,7 @@ func isDeviation(key string) bool {
 // differs between them, it is a parameter, and its conjugate acts on nothing.
 func (v *view) settleLongitudinal() {
 	j := v.deviation()
-	if j == none || len(v.q) == 0 {
+	if j == none || len(v.p) == 0 || v.rates {
 		return
 	}
 	plane, chosen := slices.Index(v.state(), j), v.taken[j] == "Layout.Q" || v.taken[j] == "Layout.P" || len(v.layout.Names) > 0
@@ -25,6 +25,9 @@ func (v *view) settleLongitudinal() {
 	if !v.keepsToRuns(j) {
 		if plane < 0 && free && len(ct) == 1 && v.taken[ct[0]] == "" && v.taken[j] == "" {
 			v.q, v.p = append(slices.Clone(v.q), j), append(slices.Clone(v.p), ct[0])
+		}
+		if plane >= len(v.q) && v.fromArray && v.find.keys[v.q[plane-len(v.q)]] == "zeta" && v.find.keys[j] != "pzeta" {
+			v.remark("the momentum of zeta is pzeta, which %s equals only at the speed of light; save pzeta too", v.describe(j))
 		}
 		return
 	}
@@ -39,6 +42,9 @@ func (v *view) settleLongitudinal() {
 			return // single states do not show that it is constant
 		}
 		plane %= len(v.q)
+		if delta := v.find.byKey["delta"]; len(delta) == 1 && v.cols[delta[0]].words == 0 {
+			j = delta[0]
+		}
 		v.q, v.p = slices.Delete(slices.Clone(v.q), plane, plane+1), slices.Delete(slices.Clone(v.p), plane, plane+1)
 	}
 	switch {

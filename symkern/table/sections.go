@@ -163,14 +163,14 @@ func (v *view) coincide(runs [][]lap, a, b, later int) bool {
 	return compared
 }
 
-// placesOf numbers the values of column j in the order in which the longest run
+// placesOf numbers the values of c in the order in which the longest run
 // passes them. A record without a value has the place none.
-func (v *view) placesOf(j int) []int {
+func (v *view) placesOf(c *column) []int {
 	runs := v.runs(nil)
 	longest := slices.MaxFunc(runs, func(a, b []int) int { return len(a) - len(b) })
 	place, index := slices.Repeat([]int{none}, v.n), map[runID]int{}
 	for _, i := range slices.Concat(longest, v.records) {
-		id, ok := v.cols[j].runID(i)
+		id, ok := c.runID(i)
 		if !ok {
 			continue
 		}

@@ -62,16 +62,21 @@ func (t *Table) States(l Layout) (*States, error) {
 		i := v.records[0]
 		return nil, v.cellError(i, int(bad[i]), "the value is missing, NaN or infinite, and no other record is complete; fill in the values")
 	}
+	skipped := len(v.records) - len(records)
+	if records = slices.DeleteFunc(records, v.lacksRate); len(records) == 0 {
+		return nil, v.errorf("a state of positions alone needs the record one step before it, and none of these has one; give two records, or start Layout.Rows at a run's second record, or add the columns %s", v.describe(v.p...))
+	}
 	s := &States{
-		Names: v.names(), Units: v.units(), ParamNames: v.paramNames(), Params: v.gather(records, v.params),
-		Skipped: len(v.records) - len(records), summary: v.summary(),
+		Positions: v.rates || l.Positions,
+		Names:     v.names(), Units: v.units(), ParamNames: v.paramNames(), Params: v.gather(records, v.params),
+		Skipped: skipped, summary: v.summary(),
 	}
 	if s.X, err = v.states(records); err != nil {
 		return nil, err
 	}
 	for _, i := range records {
 		if v.times != nil {
-			s.Times = append(s.Times, v.times[i])
+			s.Times = append(s.Times, v.times[i]*v.timeScale)
 		}
 		if id, ok := v.runOf(i); v.run != none || v.runLength > 0 {
 			s.Runs = append(s.Runs, id.label(ok))
@@ -81,6 +86,9 @@ func (t *Table) States(l Layout) (*States, error) {
 	if s.Skipped > 0 {
 		first := v.records[slices.IndexFunc(v.records, func(i int) bool { return bad[i] != none })]
 		line += "; skipped " + count(s.Skipped, "record") + " with a missing value, first at " + v.where(first)
+	}
+	if n := len(v.records) - skipped - len(records); n > 0 {
+		line += "; " + count(n, "record") + " with none before to give the rate"
 	}
 	s.summary = append(s.summary, line)
 	return s, nil

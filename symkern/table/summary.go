@@ -30,7 +30,11 @@ func (v *view) summary() []string {
 		mass = " (velocities with a mass of 1; Layout.Mass sets it)"
 	}
 	show("positions q", "", v.q...)
-	show("momenta p", mass, v.p...)
+	if v.rates {
+		show("rates", " (the file has positions alone, so these are (q − the q before)/ΔT)", v.p...)
+	} else {
+		show("momenta p", mass, v.p...)
+	}
 	var angles []int
 	for _, k := range v.angles {
 		angles = append(angles, v.state()[k])
@@ -46,6 +50,9 @@ func (v *view) summary() []string {
 		show("step", "", v.step)
 	}
 	show("not used", "", slices.DeleteFunc(sequence(0, len(v.cols)), func(j int) bool { return shown[j] })...)
+	if v.guessed {
+		lines = append(lines, "  note: the columns have no names, so the first half are taken for positions; Layout.Q and Layout.P say otherwise")
+	}
 	for _, s := range v.remarks {
 		lines = append(lines, "  note: "+s)
 	}

@@ -91,6 +91,7 @@ func (t *Table) readDelimited(r *lineReader, s textShape) error {
 		t.notes = append(t.notes, fmt.Sprintf("the text from line %d on is not data", footer.number))
 	}
 	t.nameColumns(s.header, s.units)
+	t.recogniseTracking()
 	return nil
 }
 

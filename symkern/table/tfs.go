@@ -73,49 +73,6 @@ func (t *Table) readTFS(r *lineReader) error {
 	if j, err := f.one("name"); err == nil && t.cols[j].words == t.n {
 		t.points = &t.cols[j]
 	}
+	t.numberPoints()
 	return nil
-}
-
-// atPoint keeps the records of one observation point, so that consecutive
-// records of a particle are one turn apart. The default is the end of the
-// ring, or else the first point. Turn 0 at the start counts as the end.
-func (v *view) atPoint() error {
-	records, note, err := v.pointRecords(v.records, v.layout.Point)
-	if v.records = records; note != "" {
-		v.remark("%s", note)
-	}
-	return err
-}
-
-func (t *Table) pointRecords(records []int, point string) (kept []int, note string, err error) {
-	if t.points == nil {
-		if point != "" && (point != "all" || !t.fromArray) {
-			return nil, "", t.errorf("Layout.Point is for MAD tracking tables with several observation points; leave it out")
-		}
-		return records, "", nil
-	}
-	is := func(name, want string) bool {
-		return strings.EqualFold(strings.TrimLeft(name, "$#"), strings.TrimLeft(want, "$#"))
-	}
-	names := t.points.texts
-	find := func(want string) int { return slices.IndexFunc(names, func(s string) bool { return is(s, want) }) }
-	k := find(point)
-	if point == "" {
-		if k = find("end"); k < 0 {
-			k = max(0, slices.IndexFunc(names, func(s string) bool { return !is(s, "start") }))
-		}
-	} else if k < 0 {
-		return nil, "", t.errorf("Layout.Point: there is no observation point %q; the points are %s", point, list(names))
-	}
-	turn, _ := t.finder().one("turn") // readTFS found it
-	for _, i := range records {
-		at := t.points.text(i)
-		if at == names[k] || is(names[k], "end") && is(at, "start") && t.cols[turn].values[i] == 0 {
-			kept = append(kept, i)
-		}
-	}
-	if len(kept) == 0 {
-		return nil, "", t.errorf("Layout.Rows keeps no record at the observation point %s; widen it, or choose another Layout.Point", clip(names[k]))
-	}
-	return kept, fmt.Sprintf("observed at %s; Layout.Point chooses among %s", clip(names[k]), list(names)), nil
 }

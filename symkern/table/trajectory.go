@@ -80,7 +80,7 @@ func (v *view) startTimes(runs [][]int, from, to []int, step float64) []float64 
 	}
 	times := make([]float64, len(from))
 	for n, i := range from {
-		times[n] = at[i]
+		times[n] = at[i] * v.timeScale
 	}
 	return times
 }
@@ -188,11 +188,11 @@ func (v *view) timeLinks(p *Pairs, links []link) ([]link, error) {
 		for _, k := range links {
 			onStep = append(onStep, numbersRecords || c.span(k) == stride)
 		}
-		if v.find.keys[col] == "turn" && !p.Timed {
+		if v.countsSteps(col) && !p.Timed {
 			p.Step, p.Timed = stride, true
 		}
 	} else {
-		fit := c.fit(l.Step)
+		fit := c.fit(l.Step / v.timeScale)
 		if fit.uneven != none {
 			k := links[fit.uneven]
 			return nil, v.cellError(k.to, col, "the steps are uneven: this one is %.6g and the typical one is %.6g; give Layout.VariableStep to use each pair's own step, or Layout.Time = \"none\" if the times do not matter, as on a Poincaré section", c.span(k), fit.step)
@@ -230,6 +230,9 @@ func (c *clock) commonest() float64 {
 // typed with three or four digits agrees, and yields to the column.
 func (v *view) agree(fit clockFit, col int) (float64, error) {
 	dt := v.layout.Step
+	if v.timeScale != 1 {
+		fit.step, fit.slack = simplest(fit.step*v.timeScale, 1e-14*fit.step*v.timeScale), fit.slack*v.timeScale
+	}
 	switch off := math.Abs(dt - fit.step); {
 	case dt != 0 && off <= min(fit.slack, 0.01*dt):
 		return dt, nil

@@ -39,7 +39,12 @@ type view struct {
 	times                  []float64      // by record; nil without a time column
 	counts                 []float64      // by record; nil without an index
 	remarks                []string
-	optional               []string // parameters that were not asked for
+	periods                []float64 // of the angles
+	timeUnit               string    // "" if it is not known
+	timeScale              float64   // turns the file's times into timeUnit
+	guessed                bool      // nothing but their order pairs the columns
+	rates                  bool      // p are columns that formRates adds to positions alone
+	optional               []string  // parameters that were not asked for
 
 	section, density int
 	place            []int         // within the step, by record; nil if there is one place
@@ -60,13 +65,14 @@ func (t *Table) view(l Layout, use purpose) (*view, error) {
 	}
 	v := &view{
 		Table: t, layout: l, find: t.finder(), purpose: use, ordered: use == asTrajectory, remarks: slices.Clone(t.notes),
-		time: none, index: none, run: none, step: none, section: none, density: none, taken: map[int]string{},
+		time: none, index: none, run: none, step: none, section: none, density: none, timeScale: 1, taken: map[int]string{},
 	}
 	if v.ordered && t.unpaired != nil {
 		return nil, t.errorf("%w", t.unpaired)
 	}
 	for _, stage := range []func() error{
-		v.selectRecords, v.takeNamed, v.takeRecognised, v.inferState, v.readTimes, v.settleRoles, v.checkState, v.findAngles, v.findSections,
+		v.selectRecords, v.takeNamed, v.takeRecognised, v.inferState, v.readTimes, v.convertTimes, v.addRates, v.settleRoles,
+		v.checkState, v.convertState, v.findAngles, v.formRates, v.findSections,
 	} {
 		if err := stage(); err != nil {
 			return nil, err
@@ -101,10 +107,16 @@ func (v *view) settleRoles() error {
 	if v.index != none {
 		v.counts = v.cols[v.index].values
 	}
-	if v.section != none {
-		v.place = v.placesOf(v.section)
+	switch {
+	case v.passesAllPoints():
+		v.placePoints()
+	case v.section != none:
+		v.place = v.placesOf(&v.cols[v.section])
 	}
 	v.settleLongitudinal()
+	if field := v.find.byKey["bphi"]; len(field) == 1 && len(v.q) == 1 && v.density == none && v.taken[field[0]] != "the state" && len(v.layout.Names) == 0 {
+		v.remark("field lines preserve the area weighted by %s; Layout.Density = %q uses it, and otherwise the weight is learned", v.describe(field[0]), v.label(field[0]))
+	}
 	v.bad = v.incomplete()
 	return nil
 }
@@ -141,7 +153,7 @@ func (v *view) takeNamed() error {
 	switch {
 	case err != nil:
 		return err
-	case len(v.q) != len(v.p):
+	case len(v.q) != len(v.p) && !l.Positions:
 		return v.errorf("Layout.Q names %s and Layout.P names %d; each position needs one momentum", count(len(v.q), "column"), len(v.p))
 	case max(len(times), len(runs), len(sections), len(densities)) > 1:
 		return v.errorf("Layout.Time, Layout.Run, Layout.Section and Layout.Density each take one column")
@@ -155,22 +167,32 @@ func (v *view) takeNamed() error {
 
 // takeModelNames takes Layout.Names as the state if the table has them all.
 func (v *view) takeModelNames() {
-	var cols []int
+	names := v.layout.Names
+	if cols := v.allNamed(names); len(cols) > 0 && len(cols)%2 == 0 {
+		v.setState(cols)
+	} else if v.layout.wantsPositions() {
+		v.q = v.allNamed(names[:len(names)/2])
+		for _, j := range v.q {
+			v.taken[j] = "the state"
+		}
+	}
+}
+
+// allNamed returns the columns with these names if all are there and free.
+func (v *view) allNamed(names []string) (cols []int) {
 	seen := map[int]bool{}
-	for _, name := range v.layout.Names {
+	for _, name := range names {
 		found := v.find.named(name)
 		if len(found) == 0 {
-			return
+			return nil
 		}
 		j := found[len(found)-1] // a coordinate t follows the time in a rollout
 		if len(found) > 1 && !v.isRollout() || v.taken[j] != "" || seen[j] {
-			return
+			return nil
 		}
 		cols, seen[j] = append(cols, j), true
 	}
-	if len(cols) > 0 && len(cols)%2 == 0 {
-		v.setState(cols)
-	}
+	return cols
 }
 
 // setState takes cols as q₁…qₙ, p₁…pₙ.
@@ -200,7 +222,7 @@ func (v *view) takeRecognised() error {
 		return 1
 	}
 	for j, k := range v.find.keys {
-		r := roles[k]
+		r := v.roleOf(j)
 		switch {
 		case v.taken[j] != "" || r == 0 || v.isRollout() && j > 2 && k != "trust":
 			continue
@@ -217,7 +239,7 @@ func (v *view) takeRecognised() error {
 		switch {
 		case r == roleTime && v.layout.Time == "" && (v.time == none || rank(j) < rank(v.time)):
 			v.time = j
-		case r == roleIndex && !v.cols[j].isText() && (v.index == none || k == "turn"):
+		case r == roleIndex && !v.cols[j].isText() && (v.index == none || v.countsSteps(j)):
 			v.index = j
 		case r == roleRun && v.layout.Run == "" && v.run == none:
 			v.run = j
@@ -232,6 +254,24 @@ func (v *view) takeRecognised() error {
 	}
 	return nil
 }
+
+// roleOf returns the role of column j by its header. Some headers have one only
+// in their company.
+func (v *view) roleOf(j int) role {
+	k, has := v.find.keys[j], func(key string) bool { return v.find.byKey[key] != nil }
+	switch fieldLines := has("r") && has("z"); {
+	case (k == "line" || k == "fieldline") && !isCounter(v.cols[j].values):
+		return roleRun
+	case k == "period" && (fieldLines || has("line")):
+		return roleIndex
+	case k == "bphi" && fieldLines, (k == "lt" || k == "rg" || k == "rr") && has("jdtdb"), k == "s" && v.tracking:
+		return roleExtra
+	}
+	return roles[k]
+}
+
+// countsSteps reports whether the index is the time too, as turns are.
+func (v *view) countsSteps(j int) bool { return v.find.keys[j] == "turn" || v.find.keys[j] == "period" }
 
 // isConstant reports whether column j has one value in all the records.
 func (v *view) isConstant(j int) bool {
@@ -290,7 +330,7 @@ func (v *view) findAngles() error {
 				return v.errorf("Layout.Angles names %s, which is not in the state (%s)", v.describe(j), v.describe(state...))
 			}
 			if !slices.Contains(v.angles, k) {
-				v.angles = append(v.angles, k)
+				v.angles, v.periods = append(v.angles, k), append(v.periods, v.periodOf(j))
 			}
 		}
 	}
@@ -360,6 +400,9 @@ func (v *view) states(records []int) (*mat.Dense, error) {
 // needed returns the columns, apart from the time, in which a record needs values.
 func (v *view) needed() []int {
 	cols := slices.Concat(v.q, v.p, v.params)
+	if v.rates {
+		cols = slices.Concat(v.q, v.params)
+	}
 	if v.density != none {
 		cols = append(cols, v.density)
 	}
