@@ -202,12 +202,16 @@ func (d *Dataset) WithParam(name string, values []float64) (*Dataset, error) {
 	}
 	out := *d
 	out.paramNames, out.source = append(slices.Clip(d.paramNames), name), nil
-	out.params = data.Augment(d.params, mat.NewDense(len(values), 1, values))
+	out.params = augment(d.params, values)
 	if out.lost, out.arrived = nil, nil; ofLost != nil {
 		out.arrived = d.arrived
 		out.lost, err = d.lost.WithParam(name, ofLost)
 	}
 	return &out, err
+}
+
+func augment(m *mat.Dense, column []float64) *mat.Dense {
+	return data.Augment(m, mat.NewDense(len(column), 1, column))
 }
 
 // WithTimes returns the data set in which pair i starts at the time times[i], which

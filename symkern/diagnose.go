@@ -2,6 +2,7 @@ package symkern
 
 import (
 	"slices"
+	"sync"
 
 	"github.com/symkern/go-symkern/symkern/internal/data"
 	"github.com/symkern/go-symkern/symkern/internal/diagnose"
@@ -26,6 +27,7 @@ func (f *fitting) diagnose(s *Summary, held data.Errors, findHorizon func()) {
 		Plain: f.Plain, Reversible: f.Reversible, Damped: f.Damped,
 		Satisfied: s.OneStep <= f.Tolerance, Capped: slices.ContainsFunc(inner.Results, func(r *fit.Result) bool { return r.Capped }),
 		Integrated: f.original.source != nil && f.original.source.family != nil,
+		Driven:     f.driven, FindPeriod: sync.OnceValues(f.seenPeriod),
 		Model: func(image, x []float64, row int) bool {
 			status[0] = layer.OK
 			stepper.Step(image[:copy(image, x)], nil, status, inner.Setting(f.core.innerMap, p, row), layer.Forward)

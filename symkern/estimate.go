@@ -42,6 +42,7 @@ func (m *Model) ErrorMeter(backward bool) (func(state []float64) (float64, error
 	w := m.newWorker().(*worker)
 	drift := m.gaugeOf(w).NewDrift(m.growth(), nil)
 	var last []float64
+	steps := 0
 	dropped := 0.0 // the part of the start that lies outside the basis
 	return func(x []float64) (float64, error) {
 		if err := m.checkState(x); err != nil {
@@ -53,9 +54,11 @@ func (m *Model) ErrorMeter(backward bool) (func(state []float64) (float64, error
 			last, dropped = slices.Clone(z), off/floats.Norm(m.rec.Trusted.Scale, 2)
 			return 0, nil
 		case backward:
-			drift.Step(z, m.at, layer.Backward)
+			steps--
+			drift.Step(z, m.settingAfter(steps), layer.Backward)
 		default:
-			drift.Step(last, m.at, layer.Forward)
+			drift.Step(last, m.settingAfter(steps), layer.Forward)
+			steps++
 			copy(last, z)
 		}
 		return math.Hypot(drift.Estimate, dropped), nil

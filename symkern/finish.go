@@ -95,6 +95,9 @@ func (f *fitting) choices(r *record) Summary {
 			s.Periods = append(s.Periods, w.Period)
 		}
 	}
+	for _, d := range layer.Find[layer.Drive](f.core.final) {
+		s.Drive = d.Period
+	}
 	inner := f.core.inner
 	if len(inner.Results) == 0 {
 		return s

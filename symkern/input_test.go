@@ -39,7 +39,7 @@ func TestBadPairsAreRefused(t *testing.T) {
 	odd := mat.NewDense(120, 3, nil)
 	var none *symkern.Dataset
 	wantRefusals(t, []refusal{
-		{errorOf(symkern.FromPairs(from, spoiled(math.NaN()), 0.1)), "row 7, column 1 of the images is NaN"},
+		{errorOf(symkern.FromPairs(spoiled(math.NaN()), to, 0.1)), "row 7, column 1 of the starts is NaN"},
 		{errorOf(symkern.FromPairs(spoiled(math.Inf(-1)), to, 0.1)), "of the starts is -Inf"},
 		{errorOf(symkern.FromPairs(from, spoiled(1e200), 0.1)), "rescale"},
 		{errorOf(symkern.FromPairs(from, to.Slice(0, 100, 0, 2), 0.1)), "120×2 but the images 100×2"},

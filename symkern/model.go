@@ -21,8 +21,9 @@ import (
 type Model struct {
 	rec record
 	*compiled
-	at    layer.Setting // for the record's step and parameter values
-	unset error         // a parameter without a value
+	// at is for the record's step, parameter values and start, and before for the step that ends there.
+	at, before layer.Setting
+	unset      error // a parameter without a value
 }
 
 // compiled is what all the steps and parameter values of a model share.
@@ -159,11 +160,16 @@ func (m *Model) bind() *Model {
 			m.unset = fmt.Errorf("the parameter %s has no value; give one from %.6g to %.6g (Model.With)", p.Name, p.Min, p.Max)
 		}
 	}
+	if m.rec.driven() {
+		values = append(values, m.rec.Start)
+	}
 	m.at = m.setting(nil, m.rec.DT, values)
+	m.before = m.settingAfter(-1)
 	return m
 }
 
 // setting returns what the layers need for the step dt, with its inputs appended to dst.
+// For a model with a drive, the time follows the parameters.
 func (m *Model) setting(dst []float64, dt float64, params []float64) layer.Setting {
 	if m.rec.variable() {
 		dst = append(dst, dt/m.rec.TimeUnit)

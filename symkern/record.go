@@ -21,6 +21,7 @@ type record struct {
 	ColumnUnits []string           `json:"units,omitempty"`
 	DT          float64            `json:"step"`
 	DTRange     [2]float64         `json:"step_range"`
+	Start       float64            `json:"start,omitempty"`
 	Parameters  []Param            `json:"params,omitempty"`
 	Values      map[string]float64 `json:"param_values,omitempty"`
 	Notes       map[string]string  `json:"notes,omitempty"`
@@ -37,11 +38,15 @@ type calibration = trust.Calibration
 
 func (r *record) variable() bool { return r.DTRange[0] < r.DTRange[1] }
 
+func (r *record) driven() bool { return r.Report.Drive > 0 }
+
 func (r *record) check() error {
 	switch {
 	case slices.ContainsFunc([]float64{r.DT, r.DTRange[0], r.DTRange[1], r.TimeUnit}, func(v float64) bool { return !(v > 1e-200 && v < 1e200) }),
 		!within(r.DT, r.DTRange[0], r.DTRange[1]):
 		return errors.New("the step is out of range")
+	case !(math.Abs(r.Start) < largest):
+		return errors.New("the time of the start is out of range")
 	case len(r.Parameters) > maxParams:
 		return errors.New("there are too many parameters")
 	case r.ColumnUnits != nil && len(r.ColumnUnits) != len(r.Columns):
@@ -62,6 +67,9 @@ func compile(r record, version int) (*Model, error) {
 	}
 	shape := layer.Shape{Dim: len(r.Columns), Inputs: len(r.Parameters)}
 	if r.variable() {
+		shape.Inputs++
+	}
+	if r.driven() {
 		shape.Inputs++
 	}
 	layers, err := r.Decode(version, shape)
@@ -86,6 +94,11 @@ func assemble(r record, layers codec.Map) (m *Model, err error) {
 		m.dim = inner
 	}
 	m.turns = make([]float64, m.dim+len(r.Parameters))
+	if drives := layer.Find[layer.Drive](layers.Core); len(drives) == 1 && r.Report.Drive == drives[0].Period {
+		m.turns = append(m.turns, drives[0].Period)
+	} else if len(drives) > 0 || r.driven() {
+		return nil, errors.New("the drive does not match the summary")
+	}
 	for _, angles := range layer.Find[layer.Angles](layers.Core) {
 		for _, w := range angles.Wraps {
 			m.turns[w.Axis] = 2 * math.Pi

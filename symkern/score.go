@@ -3,6 +3,7 @@ package symkern
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -25,6 +26,12 @@ type Score struct {
 	// the training data.
 	Failed  int `json:"failed"`
 	Outside int `json:"outside"`
+	// For a model with an aperture, Lost counts the pairs whose particle it loses,
+	// which the errors leave out too. Losses counts the data's own lost starts, and
+	// LossesMissed those of them that the model keeps.
+	Lost         int `json:"lost,omitempty"`
+	Losses       int `json:"losses,omitempty"`
+	LossesMissed int `json:"losses_missed,omitempty"`
 	// RMS and Max are the root mean square and the largest error of one step,
 	// over all pairs and coordinates, in the data's units. ByCoordinate splits RMS.
 	RMS          float64   `json:"rms"`
@@ -51,6 +58,12 @@ func (s Score) String() string {
 	if s.Failed > 0 {
 		fmt.Fprintf(&b, "\n%d steps could not be solved, and are left out of the errors", s.Failed)
 	}
+	if s.Lost > 0 {
+		fmt.Fprintf(&b, "\nthe model loses %d of their particles within the step, which are left out of the errors", s.Lost)
+	}
+	if s.Losses > 0 {
+		fmt.Fprintf(&b, "\n%d more starts were lost in the data, and the model loses %d of those", s.Losses, s.Losses-s.LossesMissed)
+	}
 	return b.String()
 }
 
@@ -64,16 +77,41 @@ func (m *Model) Check(ctx context.Context, pairs *Dataset) (Score, error) {
 	if d.Dim() != m.Dim() {
 		m, _ = m.Reduced()
 	}
-	p, rows, measure := d.pairs(), data.Range(0, d.Len()), m.measure()
+	p, measure := d.pairs(), m.measure()
+	rows := m.kept(ctx, p)
+	if len(rows) == 0 && ctx.Err() == nil {
+		return Score{}, fmt.Errorf("the model loses all %d particles; check that the columns and their units are the model's", d.Len())
+	}
 	e, along := measure.OneStep(ctx, m.stepper(p), p, rows), measure.Along(ctx, m.stepper(p), p, data.Rollouts(p, rows))
 	s := Score{
 		Pairs: d.Len(), Failed: e.Failed, Outside: m.countOutside(ctx, p), RMS: rootMeanSquare(e.RMS), Max: e.Max, ByCoordinate: e.RMS,
 		Relative: e.Solved, Rollout: along.Relative, RolloutSteps: along.Steps,
 	}
-	if ctx.Err() == nil && e.Failed == d.Len() {
+	if s.Lost = d.Len() - len(rows); m.rec.Report.Aperture && pairs.Lost() > 0 {
+		if lost, err := m.adopt(pairs.lost); err == nil { // Other parameters may lie outside the trained range.
+			s.Losses, s.LossesMissed = lost.Len(), len(m.kept(ctx, lost.pairs()))
+		}
+	}
+	if ctx.Err() == nil && e.Failed == len(rows) {
 		return Score{}, fmt.Errorf("no step could be solved: %w", m.noImage(d.from().RawRowView(0), layer.Unsolved))
 	}
 	return s, ctx.Err()
+}
+
+// kept lists the pairs whose particle the model does not lose.
+func (m *Model) kept(ctx context.Context, p *data.Pairs) []int {
+	lost := make([]bool, p.Len())
+	if m.rec.Report.Aperture {
+		_ = parallel.For(ctx, p.Len(), 128, func(_, lo, hi int) { // The caller checks ctx.
+			w := m.workers.Get().(*worker)
+			defer m.workers.Put(w)
+			for i := lo; i < hi; i++ {
+				m.advance(w, slices.Clone(p.From.RawRowView(i)), m.setting(nil, p.Step(i), p.InputsOf(i)), layer.Forward)
+				lost[i] = w.status[0] == layer.Lost
+			}
+		})
+	}
+	return slices.DeleteFunc(data.Range(0, p.Len()), func(i int) bool { return lost[i] })
 }
 
 // adopt checks that the data suit the model, and returns them with its parameters.
@@ -115,7 +153,15 @@ func (m *Model) adopt(data *Dataset) (*Dataset, error) {
 		}
 		d, _ = d.WithParam(p.Name, values) // The names and values are checked.
 	}
-	return d, nil
+	if !m.rec.driven() {
+		return d, nil
+	}
+	if data.times == nil {
+		return nil, errors.New("the model has a drive, and the data have no times; give trajectories, or a column of times (Dataset.WithTimes)")
+	}
+	timed := *d
+	timed.params = augment(d.params, data.times)
+	return &timed, nil
 }
 
 // measure returns what the model's relative errors are measured in. With a basis,

@@ -36,6 +36,13 @@ func (m *Model) advance(w *worker, x []float64, at layer.Setting, dir layer.Dire
 	return m.solved(w.status[0], x)
 }
 
+func (m *Model) settingFor(dir layer.Direction) layer.Setting {
+	if dir == layer.Backward {
+		return m.before
+	}
+	return m.at
+}
+
 // solved spares a long state the check that its reduced one has passed.
 func (m *Model) solved(status layer.Status, x []float64) bool {
 	return status == layer.OK && (m.basis != nil || firstBad(x) < 0)
@@ -62,7 +69,7 @@ func (m *Model) step(dst, x []float64, dir layer.Direction) error {
 	}
 	w := m.workers.Get().(*worker)
 	y := w.states[:copy(w.states, x)]
-	ok := m.advance(w, y, m.at, dir)
+	ok := m.advance(w, y, m.settingFor(dir), dir)
 	if ok {
 		copy(dst, y)
 	}
@@ -102,7 +109,7 @@ func (m *Model) noImage(x []float64, status layer.Status) error {
 // particle that is lost.
 func (m *Model) Step(dst, x []float64) error { return m.step(dst, x, layer.Forward) }
 
-// StepBack is the inverse of Step.
+// StepBack is the inverse of Step. With a drive, it undoes the step that ends at the model's start.
 func (m *Model) StepBack(dst, x []float64) error { return m.step(dst, x, layer.Backward) }
 
 // Inverse returns the map that steps back in time. Its step size is −ΔT.
@@ -114,49 +121,6 @@ func (v inverse) Dim() int                    { return v.m.Dim() }
 func (v inverse) Err() error                  { return v.m.Err() }
 func (v inverse) StepSize() float64           { return -v.m.StepSize() }
 func (v inverse) Step(dst, x []float64) error { return v.m.StepBack(dst, x) }
-
-// StepAll is Step for each row of x, vectorised across the rows, on one core. If
-// a row fails, the error names it and dst is left unchanged; [hamilton.Rollouts],
-// which uses StepAll on all cores, goes on with the other rows. It allocates
-// nothing for up to 32 rows.
-func (m *Model) StepAll(dst, x *mat.Dense) error {
-	if err := m.Err(); err != nil {
-		return err
-	}
-	if dst == nil || x == nil || dst.RawMatrix().Rows != x.RawMatrix().Rows || dst.RawMatrix().Cols != m.Dim() {
-		return fmt.Errorf("dst and x must have the same number of rows, and %d columns", m.Dim())
-	}
-	rows, d := x.Dims()
-	if d != m.Dim() {
-		return fmt.Errorf("the states have %d entries; the model needs %d", d, m.Dim())
-	}
-	w := m.workers.Get().(*worker)
-	defer m.workers.Put(w)
-	all := w.states
-	if rows > layer.Batch {
-		all = make([]float64, rows*d)
-	} else if len(all) < rows*d {
-		all = vec.Aligned(layer.Batch * d)
-		w.states = all
-	}
-	for i := range rows {
-		copy(all[i*d:], x.RawRowView(i))
-	}
-	for lo := 0; lo < rows; lo += layer.Batch {
-		status := w.status[:min(layer.Batch, rows-lo)]
-		clear(status)
-		w.stepper.Step(all[lo*d:][:len(status)*d], nil, status, m.at, layer.Forward)
-		for k, s := range status {
-			if !m.solved(s, all[(lo+k)*d:][:d]) {
-				return fmt.Errorf("row %d: %w", lo+k, m.noImage(x.RawRowView(lo+k), s))
-			}
-		}
-	}
-	for i := range rows {
-		copy(dst.RawRowView(i), all[i*d:])
-	}
-	return nil
-}
 
 // Jacobian stores the derivative of the step at x in dst, which must be empty or
 // Dim×Dim. It comes from the generating function's analytic Hessian.

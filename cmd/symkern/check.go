@@ -100,7 +100,7 @@ func (c *checkCmd) pairs(e *env, model *symkern.Model) (*table.Pairs, error) {
 		return nil, err
 	}
 	l, open := c.Reading.layout(), c.openParams(model)
-	l.Names = model.Names()
+	l = suited(l, model)
 	if l.Mass, err = massOf(model, l.Mass); err != nil {
 		return nil, err
 	}
@@ -112,6 +112,9 @@ func (c *checkCmd) pairs(e *env, model *symkern.Model) (*table.Pairs, error) {
 	if err != nil {
 		return nil, err
 	}
+	if len(pairs.Optional) > 0 {
+		dropUnasked(pairs)
+	}
 	if len(pairs.ParamNames) != len(open) {
 		return nil, fmt.Errorf("--params names %d columns; the model needs values for %d: [%s]", len(pairs.ParamNames), len(open), strings.Join(open, ", "))
 	}
@@ -120,6 +123,15 @@ func (c *checkCmd) pairs(e *env, model *symkern.Model) (*table.Pairs, error) {
 		pairs.ParamNames = open
 	}
 	return pairs, nil
+}
+
+// dropUnasked removes the parameters that the file offers and the model does not take from it.
+func dropUnasked(p *table.Pairs) {
+	asked := len(p.ParamNames) - len(p.Optional)
+	p.ParamNames, p.Optional = p.ParamNames[:asked], nil
+	for i := range p.Lost {
+		p.Lost[i].Params = p.Lost[i].Params[:asked]
+	}
 }
 
 // timedPairs gives data without times the model's step.

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/symkern/go-symkern/charts"
@@ -16,7 +17,7 @@ import (
 )
 
 type fitCmd struct {
-	Data   string `arg:"" help:"The states: text, .npy, .npz, a Horizons or a MAD table; - is standard input."`
+	Data   string `arg:"" help:"The states: text, .npy, .npz, or the output of Horizons or a tracking code; - is standard input."`
 	Output string `short:"o" required:"" placeholder:"MODEL" help:"The model file to write."`
 	Report string `placeholder:"FILE.html" help:"Also write a report with charts."`
 
@@ -25,6 +26,10 @@ type fitCmd struct {
 	Angles       []string `group:"What you know" placeholder:"COLS" help:"State columns that have the period 2π."`
 	Reversible   bool     `group:"What you know" help:"Reversing the momenta reverses time."`
 	Damped       bool     `group:"What you know" help:"There is linear friction; fit its factor."`
+	Noncanonical bool     `group:"What you know" help:"The second half of the state are velocities, or any other coordinates: learn the momenta too."`
+	Density      string   `group:"What you know" placeholder:"COL" help:"In two dimensions, the column with the density of the preserved area."`
+	Positions    bool     `group:"What you know" help:"The columns are positions alone. The model's state is q and (q − the q before)/ΔT."`
+	Drive        string   `group:"What you know" placeholder:"PERIOD" help:"There is a forcing with this period; auto finds it."`
 	VariableStep bool     `group:"What you know" help:"Each pair has its own step, which is an input of the model."`
 
 	Plain       bool      `group:"Method" help:"Use the paper's method and nothing else."`
@@ -45,6 +50,8 @@ func (fitCmd) Help() string {
 Examples:
 
 	symkern fit orbit.csv -o orbit.model --report orbit.html
+	symkern fit tracked-at.npy -o ring.model
+	symkern fit rig.csv --drive auto -o rig.model
 	symkern fit before.csv --next after.csv --dt 0.1 -o map.model
 	symkern fit log.txt --time 2 --q 3 --p 4 --damped -o arm.model
 	symkern fit runs.npy --dt 0.1 --plain --centers 200 -o paper.model`
@@ -52,7 +59,7 @@ Examples:
 
 func (c *fitCmd) layout() table.Layout {
 	l := c.Reading.layout()
-	l.Angles, l.VariableStep = c.Angles, c.VariableStep
+	l.Angles, l.VariableStep, l.Density, l.Positions = c.Angles, c.VariableStep, c.Density, c.Positions
 	return l
 }
 
@@ -73,6 +80,10 @@ func (c *fitCmd) check() error {
 		return fmt.Errorf("--reduce is %d; give at least 1 mode", *c.Reduce)
 	case c.Damped && (c.Reversible || c.Plain):
 		return errors.New("--damped goes with neither --reversible nor --plain, which have no friction; leave one out")
+	case c.Drive != "" && c.Drive != "auto" && !positive(c.period()):
+		return fmt.Errorf("--drive is %q; give the period as a positive number, or auto", c.Drive)
+	case c.Drive != "" && c.Reversible:
+		return errors.New("time reversal would reverse the drive too; leave out --drive or --reversible")
 	case c.Reduce != nil && len(c.Angles) > 0:
 		return errors.New("--reduce mixes the coordinates, so none stays an angle; leave out --angles or --reduce")
 	}
@@ -82,6 +93,12 @@ func (c *fitCmd) check() error {
 		checkDistinct("-o", c.Output, c.Data, c.Reading.Next),
 		checkDistinct("--report", c.Report, c.Data, c.Reading.Next, c.Output),
 	)
+}
+
+// period returns the number given to --drive, or 0.
+func (c *fitCmd) period() float64 {
+	period, _ := strconv.ParseFloat(c.Drive, 64)
+	return period
 }
 
 func checkRange(flag string, value *float64, most float64) error {
@@ -101,6 +118,11 @@ func (c *fitCmd) learner(data *symkern.Dataset, angles []int) symkern.Learner {
 	}
 	if c.Damped {
 		l = l.Damped()
+	}
+	if c.Drive == "auto" {
+		l = l.FindDrive()
+	} else if c.Drive != "" {
+		l = l.Drive(c.period())
 	}
 	if c.Greedy == "exact" {
 		l = l.Greedy(greedy.Exact)

@@ -11,18 +11,19 @@ import (
 
 // columnFlags say how to read the states in a file.
 type columnFlags struct {
-	Q     []string  `placeholder:"COLS" help:"The positions, by header or 1-based number. A:B is a range."`
-	P     []string  `placeholder:"COLS" help:"Their momenta, in the same order."`
-	Time  string    `name:"time" placeholder:"COL" help:"The column of times, or none."`
-	Runs  string    `name:"run" placeholder:"COL" help:"The column that tells trajectories apart, or none."`
-	Rows  string    `placeholder:"A:B" help:"Keep records A to B, 1-based and inclusive."`
-	Mass  []float64 `placeholder:"M" help:"Turn velocities into momenta: one mass, or one for each position."`
-	Point string    `placeholder:"NAME" help:"The observation point of a MAD tracking table."`
-	Array string    `placeholder:"NAME" help:"The array of an .npz file."`
+	Q       []string  `placeholder:"COLS" help:"The positions, by header or 1-based number. A:B is a range."`
+	P       []string  `placeholder:"COLS" help:"Their momenta, in the same order."`
+	Time    string    `name:"time" placeholder:"COL" help:"The column of times, or none."`
+	Runs    string    `name:"run" placeholder:"COL" help:"The column that tells trajectories apart, or none."`
+	Rows    string    `placeholder:"A:B" help:"Keep records A to B, 1-based and inclusive."`
+	Mass    []float64 `placeholder:"M" help:"Turn velocities into momenta: one mass, or one for each position."`
+	Point   string    `placeholder:"NAME" help:"The observation point of a MAD tracking table, or all."`
+	Array   string    `placeholder:"NAME" help:"The array, variable or sheet of a file that has several."`
+	Section string    `placeholder:"COL" help:"The column that tells the places within a step apart."`
 }
 
 func (f columnFlags) layout() table.Layout {
-	return table.Layout{Q: f.Q, P: f.P, Time: f.Time, Run: f.Runs, Rows: f.Rows, Mass: f.Mass, Point: f.Point, Array: f.Array}
+	return table.Layout{Q: f.Q, P: f.P, Time: f.Time, Run: f.Runs, Rows: f.Rows, Mass: f.Mass, Point: f.Point, Array: f.Array, Section: f.Section}
 }
 
 // pairFlags say how to read the pairs in a file.

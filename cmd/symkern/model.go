@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/symkern/go-symkern/symkern"
+	"github.com/symkern/go-symkern/symkern/table"
 )
 
 // modelFlags name a model and the values of its parameters.
@@ -34,6 +35,17 @@ func (f modelFlags) openParams(model *symkern.Model) (names []string) {
 		}
 	}
 	return names
+}
+
+// suited returns the layout with all that the model tells of its columns.
+func suited(l table.Layout, model *symkern.Model) table.Layout {
+	s := model.Summary()
+	if l.Names, l.Positions = model.Names(), s.Positions; s.Positions { // The rates are taken across wraps.
+		for _, k := range s.Angles {
+			l.Angles = append(l.Angles, l.Names[k])
+		}
+	}
+	return l
 }
 
 // massNote is where a model keeps the --mass of its fit, as a JSON array.

@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strings"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/symkern/go-symkern/internal/atomicfile"
@@ -25,8 +26,10 @@ type predictCmd struct {
 	Every    int       `default:"1" placeholder:"K" help:"Print only every Kth step, and the last."`
 	Backward bool      `help:"Step back in time."`
 	Dt       *float64  `placeholder:"T" help:"The step, for a model fitted with --variable-step."`
+	T0       *float64  `name:"t0" placeholder:"T" help:"The time of the start, for a model with a drive. The default is the record's time, or else 0."`
 	Trust    bool      `help:"Add a column: 1 where a reliable model is within its training data, else 0."`
 	Error    bool      `help:"Add a last column: the estimated relative error that the run has gathered since its start."`
+	Status   string    `placeholder:"FILE" help:"Also write a CSV file that says how and when each run ended."`
 	Output   string    `short:"o" placeholder:"FILE" help:"Write to a file: a NumPy array if its name ends in .npy, else CSV."`
 
 	Reading columnFlags `embed:"" group:"Reading the starts"`
@@ -55,13 +58,16 @@ func (c *predictCmd) check() error {
 	case slices.ContainsFunc(c.X0, func(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) }):
 		return fmt.Errorf("--x0 is %v; its values must be finite", c.X0)
 	case c.From == "" && !reflect.ValueOf(columns).IsZero():
-		return errors.New("--q, --p, --time, --run, --rows, --point and --array describe the file of --from; leave them out with --x0")
+		return errors.New("--q, --p, --time, --run, --rows, --point, --section and --array describe the file of --from; leave them out with --x0")
 	case c.Steps < 0 || int64(c.Steps) > maxSteps:
 		return fmt.Errorf("--steps is %d; give from 0 to %g, and --backward to go back in time", c.Steps, maxSteps)
+	case c.T0 != nil && !(math.Abs(*c.T0) < math.Inf(1)):
+		return fmt.Errorf("--t0 is %v; it must be finite", *c.T0)
 	case c.Every < 1:
 		return fmt.Errorf("--every is %d; give at least 1", c.Every)
 	}
-	return cmp.Or(checkStep(c.Dt), c.Reading.layout().Validate(), checkDistinct("-o", c.Output, c.Model, c.From))
+	return cmp.Or(checkStep(c.Dt), c.Reading.layout().Validate(), checkDistinct("-o", c.Output, c.Model, c.From),
+		checkDistinct("--status", c.Status, c.Model, c.From, c.Output))
 }
 
 func (c *predictCmd) Run(e *env) error {
@@ -79,11 +85,14 @@ func (c *predictCmd) Run(e *env) error {
 	case !c.Error && s.Reliable && s.HorizonIs != "" && s.HorizonIs != "at least" && c.Steps > s.Horizon:
 		e.warn("%d steps are past the model's horizon of %d, where a typical run is off by 10%% of the spread; --error estimates each row's error", c.Steps, s.Horizon)
 	}
+	if err := checkWritable(c.Status); err != nil {
+		return err
+	}
 	if c.Output == "" || c.Output == "-" {
 		if err := c.write(e, r, e.stdout); err != nil {
 			return cannotWrite("standard output", err)
 		}
-		return r.finish(e)
+		return r.ends.finish(e, c.Status)
 	}
 	if err := checkWritable(c.Output); err != nil {
 		return err
@@ -92,7 +101,7 @@ func (c *predictCmd) Run(e *env) error {
 	if err := atomicfile.Write(c.Output, func(w io.Writer) error { return c.write(e, r, w) }); err != nil {
 		return err
 	}
-	return r.finish(e)
+	return r.ends.finish(e, c.Status)
 }
 
 // plan loads the model and the starts, and checks them before any row is written.
@@ -131,6 +140,9 @@ func (c *predictCmd) plan(e *env) (*rollouts, error) {
 	default:
 		r.starts = mat.NewDense(1, len(c.X0), c.X0)
 	}
+	if c.T0 != nil {
+		r.times = slices.Repeat([]float64{*c.T0}, r.len())
+	}
 	for i := range r.len() {
 		if _, err := r.modelFor(i); err != nil {
 			return nil, err
@@ -145,8 +157,8 @@ func (c *predictCmd) readStarts(e *env, r *rollouts, mass []float64) error {
 	if err != nil {
 		return err
 	}
-	l := c.Reading.layout()
-	l.Names, l.Params, l.Mass = r.model.Names(), columnsAmong(t, c.openParams(r.model)), mass
+	l := suited(c.Reading.layout(), r.model)
+	l.Params, l.Mass = columnsAmong(t, c.openParams(r.model)), mass
 	starts, err := t.States(l)
 	if err != nil {
 		return err
@@ -159,6 +171,11 @@ func (c *predictCmd) readStarts(e *env, r *rollouts, mass []float64) error {
 		}
 	}
 	r.starts, r.paramNames, r.params = starts.X, l.Params, starts.Params
+	if r.model.Drive() > 0 && c.T0 == nil {
+		if r.times = starts.Times; floats.HasNaN(r.times) {
+			return errors.New("a start has no time, which a model with a drive needs; fill it in, or give --t0")
+		}
+	}
 	return nil
 }
 

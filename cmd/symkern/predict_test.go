@@ -12,22 +12,27 @@ import (
 	"testing"
 
 	"codeberg.org/sbinet/npyio"
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/symkern/go-symkern/symkern"
+	"github.com/symkern/go-symkern/symkern/hamilton"
 )
 
 func TestRowsAreTheLibrarysRollout(t *testing.T) {
 	// Enough runs and steps for many pieces to be under way at once.
-	const runs, steps = 7, 3000
-	start := func(i int) []float64 { return []float64{0.3 + float64(i)/20, -0.1} }
+	const runs, steps = 70, 2000
+	start := func(i int) []float64 { return []float64{0.3 + float64(i)/200, -0.1} }
 	o := succeed(t, "predict", twistModel(t), "--from", write(t, "starts.csv", csv("q,p", runs, start)), "--steps", fmt.Sprint(steps)).
 		prints("run,step,t,q,p\n1,0,0,0.3,-0.1\n", "\n1,3,0.3,").warns("positions q: q")
 	rows, model := o.rows(), must(symkern.Load(twistModel(t)))
 	if len(rows) != runs*(steps+1) {
 		t.Fatalf("%d rows", len(rows))
 	}
+	starts := mat.NewDense(runs, 2, nil)
 	for i := range runs {
-		want := must(model.Rollout(t.Context(), start(i), steps))
+		starts.SetRow(i, start(i))
+	}
+	for i, want := range must(hamilton.Rollouts(t.Context(), model, starts, steps)) {
 		for k, row := range rows[i*(steps+1):][:steps+1] {
 			if !slices.Equal(row, append([]float64{float64(i + 1), float64(k), float64(k) / 10}, want.State(k)...)) {
 				t.Fatalf("run %d, step %d is %v, want %v", i+1, k, row, want.State(k))

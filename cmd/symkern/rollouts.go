@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"runtime"
@@ -15,12 +14,13 @@ import (
 	"github.com/symkern/go-symkern/symkern/hamilton"
 )
 
-// rollouts puts the states of [hamilton.Walk] in the order that predict prints, in constant memory.
+// rollouts puts the states of [hamilton.WalkAll] in the order that predict prints, in constant memory.
 type rollouts struct {
 	model      *symkern.Model
 	starts     *mat.Dense
 	paramNames []string
 	params     *mat.Dense // a row for each start
+	times      []float64  // of the starts, or nil for 0
 
 	steps, every  int
 	backward      bool
@@ -29,26 +29,24 @@ type rollouts struct {
 	// array leaves out run, step and t, and fills the rest of a failed run with NaN.
 	array bool
 
-	left, strayed, failed int // counts of runs
-	failure               error
+	ends ends
 }
 
-// A piece is the next part of one run: rows, or news.
+// A piece is the next part of the output: rows, or the end of a run, or only progress.
 type piece struct {
-	values  []float64
-	step    int // reached so far
-	leaves  string
-	strays  string // where the estimated error passes tolerance
-	failure error
+	values []float64
+	end    *end
+	share  float64 // of all the work, which is done by now
 }
 
 const (
 	pieceValues = 4096            // A piece is sent when it has this many,
-	pieceSteps  = 1 << 16         // or after this many steps.
-	piecesAhead = 16              // A run may be this far ahead of the output.
+	pieceSteps  = 1 << 14         // or after this many steps.
+	piecesAhead = 16              // A block may be this far ahead of the output.
+	blockRuns   = 32              // are stepped together, which is several times faster,
+	blockValues = 1 << 21         // if their rows are no more than this; all but the first wait in memory.
 	patience    = 2 * time.Second // Shorter work shows no progress.
 	tolerance   = 0.1             // the relative error that ends a horizon
-	maxWarnings = 5               // Further runs that leave the data are only counted.
 )
 
 func (r *rollouts) len() int { return r.starts.RawMatrix().Rows }
@@ -70,9 +68,11 @@ func (r *rollouts) width() int {
 	return n
 }
 
-// modelFor returns the model with the parameters of start i.
+// modelFor returns the model with the parameters and the time of start i.
 func (r *rollouts) modelFor(i int) (model *symkern.Model, err error) {
-	model = r.model
+	if model, err = r.model.StartingAt(r.time(i, 0)); err != nil {
+		return nil, fmt.Errorf("start %d: %w", i+1, err)
+	}
 	for k, name := range r.paramNames {
 		if model, err = model.With(name, r.params.At(i, k)); err != nil {
 			return nil, fmt.Errorf("start %d: %w", i+1, err)
@@ -81,43 +81,55 @@ func (r *rollouts) modelFor(i int) (model *symkern.Model, err error) {
 	return model, model.Err()
 }
 
+// blockEnd returns the end of the block of runs that starts at lo. They share one model.
+func (r *rollouts) blockEnd(lo int) (hi int) {
+	most := min(blockRuns, blockValues/r.width()/r.rows())
+	for hi = lo + 1; hi < min(r.len(), lo+most) && r.time(hi, 0) == r.time(lo, 0); hi++ {
+		if len(r.paramNames) > 0 && !slices.Equal(r.params.RawRowView(hi), r.params.RawRowView(lo)) {
+			break
+		}
+	}
+	return hi
+}
+
 // stream computes the runs on all cores and writes their rows in order. A run
-// that fails ends early and the others go on; finish reports it.
+// that is lost or fails ends early and the others go on; r.ends has the news.
 func (r *rollouts) stream(e *env, write func(row []float64) error) error {
 	// An interrupt ends the stepping, but the rows so far are still delivered.
 	open, closeOutput := context.WithCancel(context.Background())
 	defer closeOutput()
 	ctx, cancel := context.WithCancel(e.ctx)
 	defer cancel()
-	runs := make(chan chan piece, runtime.GOMAXPROCS(0))
+	blocks := make(chan chan piece, runtime.GOMAXPROCS(0))
 	go func() {
-		defer close(runs)
-		for i := range r.len() {
-			pieces := make(chan piece, piecesAhead)
-			if !send(ctx, runs, pieces) {
+		defer close(blocks)
+		for next := 0; next < r.len(); {
+			lo, hi, pieces := next, r.blockEnd(next), make(chan piece, piecesAhead+2*blockRuns)
+			if next = hi; !send(ctx, blocks, pieces) {
 				return
 			}
 			go func() {
 				defer close(pieces)
-				r.roll(ctx, i, func(p piece) { send(open, pieces, p) })
+				r.roll(ctx, lo, hi, func(p piece) { send(open, pieces, p) }, pieces)
 			}()
 		}
 	}()
-	began, finished := time.Now(), 0
-	for pieces := range runs {
+	began := time.Now()
+	for pieces := range blocks {
 		for p := range pieces {
 			for row := range slices.Chunk(p.values, r.width()) {
 				if err := write(row); err != nil {
 					return err
 				}
 			}
-			r.note(e, p)
+			if p.end != nil {
+				r.ends.note(e, *p.end)
+			}
 			if r.showProgress && ctx.Err() == nil && time.Since(began) > patience {
-				share := (float64(finished) + float64(p.step)/float64(max(1, r.steps))) / float64(r.len())
-				e.progress("predicting, percent", int(100*share), 100)
+				e.progress("predicting, percent", int(100*p.share), 100)
 			}
 		}
-		if finished++; ctx.Err() != nil {
+		if ctx.Err() != nil {
 			break
 		}
 	}
@@ -133,90 +145,91 @@ func send[T any](ctx context.Context, to chan<- T, v T) bool {
 	}
 }
 
-func (r *rollouts) note(e *env, p piece) {
-	if p.leaves != "" {
-		if r.left++; r.left <= maxWarnings {
-			e.warn("%s is outside the training data, so the prediction is extrapolated from there on", p.leaves)
-		}
-	}
-	if p.strays != "" {
-		if r.strayed++; r.strayed == 1 {
-			e.warn("the estimated error passes 10%% of the spread at %s; do not rely on the rows from there on", p.strays)
-		}
-	}
-	if p.failure != nil {
-		if r.failed++; r.failure == nil {
-			r.failure = p.failure
-		}
-	}
+// A tracker follows one run, and holds its rows until they can be written.
+type tracker struct {
+	end
+	values   []float64
+	rows     int
+	meter    func([]float64) (float64, error)
+	estimate float64
 }
 
-// finish sums up the warnings, and returns the first step that failed.
-func (r *rollouts) finish(e *env) error {
-	if r.left > maxWarnings {
-		e.warn("%d of the %d runs leave the training data; --trust marks their rows", r.left, r.len())
-	}
-	if r.failed > 1 {
-		return fmt.Errorf("%d of the %d runs ended early; the first: %w", r.failed, r.len(), r.failure)
-	}
-	return r.failure
-}
-
-// roll computes run i, a piece at a time.
-func (r *rollouts) roll(ctx context.Context, i int, deliver func(piece)) {
-	model, _ := r.modelFor(i) // The plan has checked it.
+// roll computes the runs from lo up to hi. The first is delivered as it goes, and the
+// others once all have ended. Progress goes to news, if there is room.
+func (r *rollouts) roll(ctx context.Context, lo, hi int, deliver func(piece), news chan<- piece) {
+	model, _ := r.modelFor(lo) // The plan has checked it.
 	var stepper hamilton.Map = model
+	direction := 1
 	if r.backward {
-		stepper = model.Inverse()
+		stepper, direction = model.Inverse(), -1
 	}
-	var p piece
-	reliable, left, rows := model.Summary().Reliable, false, 0
-	var meter func([]float64) (float64, error)
-	if r.errors {
-		meter, _ = model.ErrorMeter(r.backward) // The plan has checked the model.
+	reliable, trackers := model.Summary().Reliable, make([]tracker, hi-lo)
+	for j := range trackers {
+		if trackers[j].end = (end{run: lo + j + 1, step: r.steps, leaves: -1, strays: -1}); r.errors {
+			trackers[j].meter, _ = model.ErrorMeter(r.backward) // The plan has checked the model.
+		}
 	}
-	estimate := 0.0
-	err := hamilton.Walk(ctx, stepper, r.starts.RawRowView(i), r.steps, func(k int, x []float64) {
-		if before := estimate; r.errors {
-			if next, err := meter(x); err == nil { // The step from a state that is not valid fails.
-				estimate = next
-			}
-			if before <= tolerance && estimate > tolerance {
-				p.strays = fmt.Sprintf("run %d, step %d", i+1, k)
-			}
+	share := func(step int) float64 {
+		return (float64(lo) + float64(hi-lo)*float64(step)/float64(max(1, r.steps))) / float64(r.len())
+	}
+	// So few starts are one block of WalkAll, and so are visited from one goroutine.
+	failures, err := hamilton.WalkAll(ctx, stepper, r.starts.Slice(lo, hi, 0, model.Dim()), r.steps, func(j, k int, x []float64) {
+		t := &trackers[j]
+		if r.errors {
+			t.measure(k, x)
 		}
 		printed := k%r.every == 0 || k == r.steps
-		inside := (!left || printed && r.trust) && model.Covers(x)
-		if !inside && !left {
-			left, p.leaves = true, fmt.Sprintf("run %d, step %d", i+1, k)
+		inside := (t.leaves < 0 || printed && r.trust) && model.After(direction*k).(*symkern.Model).Covers(x)
+		if !inside && t.leaves < 0 {
+			t.leaves = k
 		}
 		if printed {
-			p.values = r.appendRow(p.values, i, k, x, inside && reliable, estimate)
-			rows++
+			t.values, t.rows = r.appendRow(t.values, lo+j, k, x, inside && reliable, t.estimate), t.rows+1
 		}
-		if len(p.values) >= pieceValues || p.leaves != "" || p.strays != "" || k%pieceSteps == 0 && k > 0 {
-			p.step = k
-			deliver(p)
-			p = piece{values: make([]float64, 0, len(p.values))}
+		if due := k%pieceSteps == 0 && k > 0; j == 0 && len(t.values) > 0 && (due || len(t.values) >= pieceValues) {
+			deliver(piece{values: t.values, share: share(k)})
+			t.values = make([]float64, 0, len(t.values))
+		} else if due && len(news) == 0 {
+			news <- piece{share: share(k)}
 		}
 	})
-	if failed, ok := errors.AsType[*hamilton.StepError](err); ok {
-		p.failure = fmt.Errorf("run %d, %w", i+1, failed)
-	} else if err != nil && ctx.Err() == nil {
-		p.failure = fmt.Errorf("run %d: %w", i+1, err)
-	}
-	p.step = r.steps
-	if deliver(p); r.array && p.failure != nil {
-		missing := piece{values: r.appendRow(nil, i, 0, slices.Repeat([]float64{math.NaN()}, model.Dim()), false, math.NaN()), step: r.steps}
-		for ; rows < r.rows() && ctx.Err() == nil; rows++ {
-			deliver(missing)
+	for j := range trackers {
+		t := &trackers[j]
+		if failures == nil {
+			t.failure = fmt.Errorf("run %d: %w", t.run, err)
+		} else if failures[j] != nil {
+			t.step, t.failure = failures[j].Step, fmt.Errorf("run %d, %w", t.run, failures[j])
 		}
+		if deliver(piece{t.values, &t.end, share(r.steps)}); ctx.Err() != nil {
+			return
+		}
+		if r.array && t.failure != nil {
+			r.pad(ctx, r.rows()-t.rows, func(values []float64) { deliver(piece{values: values, share: share(r.steps)}) })
+		}
+	}
+}
+
+func (t *tracker) measure(step int, x []float64) {
+	if next, err := t.meter(x); err == nil { // The step from a state that is not valid fails.
+		t.estimate = next
+	}
+	if t.estimate > tolerance && t.strays < 0 {
+		t.strays = step
+	}
+}
+
+// pad delivers that many rows of NaN.
+func (r *rollouts) pad(ctx context.Context, rows int, deliver func([]float64)) {
+	most := min(rows, max(1, blockValues/blockRuns/r.width()))
+	missing := slices.Repeat(r.appendRow(nil, 0, 0, slices.Repeat([]float64{math.NaN()}, r.model.Dim()), false, math.NaN()), most)
+	for ; rows > 0 && ctx.Err() == nil; rows -= most {
+		deliver(missing[:min(rows, most)*r.width()])
 	}
 }
 
 func (r *rollouts) appendRow(dst []float64, run, step int, state []float64, trusted bool, estimate float64) []float64 {
 	if !r.array {
-		dst = append(dst, float64(run+1), float64(step), r.time(step))
+		dst = append(dst, float64(run+1), float64(step), r.time(run, step))
 	}
 	dst = append(dst, state...)
 	if r.trust && trusted {
@@ -230,13 +243,16 @@ func (r *rollouts) appendRow(dst []float64, run, step int, state []float64, trus
 	return dst
 }
 
-func (r *rollouts) time(step int) float64 {
+func (r *rollouts) time(run, step int) (t float64) {
 	if r.backward {
 		step = -step
 	}
+	if r.times != nil {
+		t = r.times[run]
+	}
 	dt := r.model.StepSize()
 	if rate := math.Round(1 / dt); 1/rate == dt {
-		return float64(step) / rate // 0.3, where 3 × 0.1 is 0.30000000000000004
+		return t + float64(step)/rate // 0.3, where 3 × 0.1 is 0.30000000000000004
 	}
-	return float64(step) * dt
+	return t + float64(step)*dt
 }

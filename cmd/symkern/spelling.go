@@ -18,6 +18,9 @@ import (
 var flagFor = map[string]string{
 	"Layout.Angles":       "--angles",
 	"Layout.Array":        "--array",
+	"Layout.Density":      "--density",
+	"Layout.Positions":    "--positions",
+	"Layout.Section":      "--section",
 	"Layout.Mass":         "--mass",
 	"Layout.P":            "--p",
 	"Layout.Params":       "--params",
@@ -32,6 +35,7 @@ var flagFor = map[string]string{
 	"Table.PairsWith":     "--next",
 
 	"Dataset.Slice":     "--rows",
+	"Dataset.WithTimes": "--time",
 	"Dataset.WithParam": "--params",
 	"Dataset.WithSteps": "--variable-step",
 	"Sampler.Param":     "--params",
@@ -39,6 +43,8 @@ var flagFor = map[string]string{
 
 	"Learner.Angles":      "--angles",
 	"Learner.Damped":      "--damped",
+	"Learner.Drive":       "--drive",
+	"Learner.FindDrive":   "--drive auto",
 	"Learner.Greedy":      "--greedy",
 	"Learner.Kernel":      "--kernel",
 	"Learner.MaxCenters":  "--centers",
@@ -50,20 +56,21 @@ var flagFor = map[string]string{
 	"Learner.Tolerance":   "--tolerance",
 	"Learner.Validation":  "--validation",
 
-	"Model.At":       "--dt",
-	"Model.Inverse":  "--backward",
-	"Model.StepBack": "--backward",
-	"Model.Trust":    "--trust",
-	"Model.With":     "--param",
+	"Model.At":         "--dt",
+	"Model.Inverse":    "--backward",
+	"Model.StartingAt": "--t0",
+	"Model.StepBack":   "--backward",
+	"Model.Trust":      "--trust",
+	"Model.With":       "--param",
 }
 
 const quoted = `"(?:[^"\\\n]|\\.)*"`
 
 var (
 	// goOption matches an option and any value, as in Layout.Run = "seed" or
-	// Layout.Q = []string{"1", "2"}. It takes in the rest of a word or path, so that a
+	// Layout.Q = []string{"1", "2"} or Learner.Drive(3.7). It takes in the rest of a word or path, so that a
 	// file's name is not mistaken for an option. In JSON an escaped line break may come first.
-	goOption = regexp.MustCompile(`(\\n)?([\w/-]+(?:\.\w+)+)( = ` + quoted + `| = \[\]string\{[^}]*\})?`)
+	goOption = regexp.MustCompile(`(\\n)?([\w/-]+(?:\.\w+)+)( = ` + quoted + `| = \[\]string\{[^}]*\}|\(\d[\d.e+-]*\))?`)
 	goString = regexp.MustCompile(quoted)
 	// twoFlags matches alternatives, which may have become the same flag.
 	twoFlags = regexp.MustCompile(`(--[a-z-]+)(?:,| or|, or) (--[a-z-]+)`)
@@ -97,6 +104,9 @@ func withFlags(text string) string {
 
 // flagValue turns what follows a Go option into what follows its flag.
 func flagValue(value string) string {
+	if number, ok := strings.CutPrefix(value, "("); ok {
+		return " " + strings.TrimSuffix(number, ")")
+	}
 	items := goString.FindAllString(value, -1)
 	for i, item := range items {
 		if text, err := strconv.Unquote(item); err == nil && !strings.ContainsFunc(text, needsQuotes) {
@@ -139,7 +149,7 @@ func (e *env) speakingFlags(command *kong.Context) *env {
 }
 
 // fitOption matches the options that a fit's advice may name, and nothing in a page's scripts.
-var fitOption = regexp.MustCompile(`\b(Learner|Layout|Dataset|Sampler)\.[A-Z]\w*`)
+var fitOption = regexp.MustCompile(`\b(Learner|Layout|Dataset|Sampler)\.[A-Z]\w*(\(\d[\d.e+-]*\))?`)
 
 // saveReport writes a page that names flags, not Go options.
 func saveReport(report charts.Page, path string) error {

@@ -24,6 +24,9 @@ func Compose(maps ...Map) Differentiable {
 		if err := Check(m); err != nil {
 			return composition{err: fmt.Errorf("map %d of %d: %w", i+1, len(maps), err)}
 		}
+		if isDriven(m) {
+			return composition{err: fmt.Errorf("hamilton: map %d of %d has a drive, whose phase a composition would not advance; roll it out by itself", i+1, len(maps))}
+		}
 		if c.dim = maps[0].Dim(); m.Dim() != c.dim {
 			return composition{err: fmt.Errorf("hamilton: cannot compose maps of the dimensions %d and %d", c.dim, m.Dim())}
 		}

@@ -61,7 +61,7 @@ func Lyapunov(ctx context.Context, m Map, x0 []float64, steps int, angles ...int
 			break
 		}
 		var stretch float64
-		if stretch, err = advanceDirection(m, push, x, v); err != nil {
+		if stretch, err = advanceDirection(after(m, done), push, x, v); err != nil {
 			err = &StepError{Step: done + 1, State: x, Err: err}
 			break
 		}
@@ -92,8 +92,8 @@ func genericDirection(dim int) []float64 {
 }
 
 // advanceDirection steps x and the unit vector v, and returns how much v grew.
-func advanceDirection(m Map, push func(v, x []float64) error, x, v []float64) (float64, error) {
-	if err := push(v, x); err != nil {
+func advanceDirection(m Map, push func(m Map, v, x []float64) error, x, v []float64) (float64, error) {
+	if err := push(m, v, x); err != nil {
 		return 0, err
 	}
 	stretch := floats.Norm(v, 2)
@@ -104,14 +104,14 @@ func advanceDirection(m Map, push func(v, x []float64) error, x, v []float64) (f
 	return stretch, m.Step(x, x)
 }
 
-// pushForward returns a function that replaces v by DΨ(x)v.
-func pushForward(m Map, angles []int) func(v, x []float64) error {
+// pushForward returns a function that replaces v by DΨ(x)v, for the steps Ψ of m.
+func pushForward(m Map, angles []int) func(m Map, v, x []float64) error {
 	const small = 16 // past this a whole Jacobian costs more than two steps
 	ahead, behind := make([]float64, m.Dim()), make([]float64, m.Dim())
-	if d, ok := m.(Differentiable); ok && m.Dim() <= small {
+	if _, ok := m.(Differentiable); ok && m.Dim() <= small {
 		var jacobian mat.Dense
-		return func(v, x []float64) error {
-			if err := d.Jacobian(&jacobian, x); err != nil {
+		return func(m Map, v, x []float64) error {
+			if err := Jacobian(&jacobian, m, x); err != nil {
 				return err
 			}
 			for i := range ahead {
@@ -121,7 +121,7 @@ func pushForward(m Map, angles []int) func(v, x []float64) error {
 			return nil
 		}
 	}
-	return func(v, x []float64) error {
+	return func(m Map, v, x []float64) error {
 		h := 1e-6 * max(1, 1e-3*maxAbs(x))
 		floats.AddScaledTo(ahead, x, h, v)
 		floats.AddScaledTo(behind, x, -h, v)

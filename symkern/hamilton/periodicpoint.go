@@ -99,8 +99,8 @@ func (s pointSearch) monodromy(ctx context.Context, x []float64) (*mat.Dense, er
 	x = slices.Clone(x)
 	total := identity(len(x))
 	var part mat.Dense
-	for range s.period {
-		if err := cmp.Or(ctx.Err(), Jacobian(&part, s.m, x), s.m.Step(x, x)); err != nil {
+	for k := range s.period {
+		if err := cmp.Or(ctx.Err(), Jacobian(&part, after(s.m, k), x), after(s.m, k).Step(x, x)); err != nil {
 			return nil, err
 		}
 		total.Mul(&part, total)

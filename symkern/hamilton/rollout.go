@@ -76,6 +76,9 @@ func (e *StepError) Unwrap() error { return e.Err }
 // visit with the start as step 0, and with each state that follows; visit must
 // neither change nor keep it. If a step fails the error is a *StepError, and if
 // ctx ends it is the context's.
+//
+// A map that depends on time has the methods Drive() float64, which gives its period,
+// and After(steps int) Map, which returns the map of a later step. Every rollout follows it.
 func Walk(ctx context.Context, m Map, x0 []float64, steps int, visit func(step int, x []float64)) error {
 	if err := checkRun(m, 0, steps); err != nil {
 		return err
@@ -127,9 +130,9 @@ func (k *keeper) trajectory(m Map) *Trajectory {
 // ends has its *StepError, and nil for every other start. err is that of the
 // arguments or of ctx.
 //
-// If m has a method StepAll(dst, x *mat.Dense) error, which steps every row of
-// x, lets dst be x and leaves dst unchanged on an error, it is used on blocks
-// of rows.
+// Rows are stepped in blocks if m has one of two methods. StepEach(x *mat.Dense, errs
+// []error) steps each row in place, and sets its error. StepAll(dst, x *mat.Dense) error
+// steps every row, lets dst be x, and leaves dst unchanged on an error.
 func WalkAll(ctx context.Context, m Map, starts mat.Matrix, steps int, visit func(start, step int, x []float64)) (ends []*StepError, err error) {
 	if err := checkStarts(m, starts, 0, steps); err != nil {
 		return nil, err

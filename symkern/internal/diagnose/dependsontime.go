@@ -33,10 +33,19 @@ func (dependsOnTime) apply(e *Evidence) *Finding {
 		return nil
 	}
 	advice := "The same state has different images at different times, so the system is driven, or has a variable that the state leaves out. "
-	if period > 0 {
+	shared := 0.0
+	if e.FindPeriod != nil {
+		shared, _ = e.FindPeriod()
+	}
+	switch step := e.step(e.training[0].row); {
+	case e.Driven:
+		advice += "A drive with one period does not explain it: check that period and that all runs share one clock, or add the missing variable."
+	case shared > 0:
+		advice += e.driveAdvice(shared)
+	case period > 0:
 		advice += fmt.Sprintf("The error repeats with a period of about %.3g, which is %.3g steps: "+
-			"record the states a whole period apart, all at the same phase, or add the missing variable.", period, period/e.step(e.training[0].row))
-	} else {
+			"put all runs on the drive's clock and declare it with Learner.Drive(%.3[1]g) or Learner.FindDrive, or add the missing variable.", period, period/step)
+	default:
 		advice += "The error shows no single period: add the missing variable to the state, or as a parameter if it changes slowly."
 	}
 	return &Finding{Cause: DependsOnTime, Advice: advice}

@@ -39,8 +39,11 @@ type Input struct {
 	Horizon float64
 
 	// These were declared.
-	Angles                    []Angle
-	Plain, Reversible, Damped bool
+	Angles                            []Angle
+	Plain, Reversible, Damped, Driven bool
+	// FindPeriod, if set, returns the period of a drive that all runs share, to many digits,
+	// or 0, and the relative error of a map that knows it.
+	FindPeriod func() (period, relative float64)
 	// Satisfied says that the fit stopped because it met the user's tolerance, and
 	// Capped that the model is nearly the largest allowed.
 	Satisfied, Capped bool
@@ -108,6 +111,7 @@ var rules = []rule{
 	satisfied{},
 	tooFewPairs{},
 	noise{},
+	hiddenDrive{},
 	stepTooLong{},
 	tooSimple{},
 	undecided{},

@@ -159,3 +159,10 @@ const (
 	// nearTurn is how close to 2π a jump and a range must be to suggest an angle.
 	nearTurn = 0.15
 )
+
+// A drive that only a map with the phase shows.
+const (
+	drivenRuns  = 3    // at the least, so that one time has several states
+	drivenError = 1e-5 // A smaller error is not worth the search.
+	drivenGain  = 100  // One more input does not gain this much on a map that is merely hard.
+)

@@ -37,6 +37,8 @@ type Evidence struct {
 	// Driven says that the data depend on time. A drive is a Hamiltonian force, so
 	// its errors gather like those of a symplectic map.
 	Driven bool
+	// Later, if set, returns the setting that many steps after a given one.
+	Later func(at layer.Setting, steps int) layer.Setting
 }
 
 // A Horizon is the number of steps for which a typical rollout stays within Tolerance.
@@ -81,7 +83,7 @@ func Judge(ctx context.Context, newGauge func() *Gauge, e Evidence) (Growth, Hor
 	_ = parallel.For(ctx, ownStarts, 1, func(_, k, _ int) {
 		run := e.Runs[k%len(e.Runs)]
 		i := k / len(e.Runs) * len(e.Runs) * len(run.Settings) / ownStarts // Few runs give several starts each.
-		horizons[k] = ownHorizon(ctx, newGauge(), growth, run.States[i], run.Settings[i])
+		horizons[k] = ownHorizon(ctx, newGauge(), growth, run.States[i], run.Settings[i], e.Later)
 	})
 	slices.SortStableFunc(horizons, func(a, b Horizon) int { return a.Steps - b.Steps })
 	h := horizons[ownStarts/2]
@@ -231,13 +233,16 @@ func measuredHorizon(windows [][]row, e Evidence) (seen, crossed int) {
 
 // ownHorizon follows the estimate along the model's own rollout from a start, and
 // extrapolates it if it is still small at the end.
-func ownHorizon(ctx context.Context, g *Gauge, growth Growth, start []float64, at layer.Setting) Horizon {
+func ownHorizon(ctx context.Context, g *Gauge, growth Growth, start []float64, at layer.Setting, later func(layer.Setting, int) layer.Setting) Horizon {
 	drift, z := g.NewDrift(growth, nil), slices.Clone(start)
 	drift.margin = horizonMargin
 	steps, early := min(mostSteps, max(fewestSteps, ownWork/len(z))), 0.0
 	for k := range steps {
 		if !drift.Step(z, at, layer.Forward) || drift.Estimate > Tolerance || ctx.Err() != nil {
 			return Horizon{Steps: k, Leaves: drift.Outside > 0}
+		}
+		if later != nil {
+			at = later(at, 1)
 		}
 		if 4*(k+1) <= steps {
 			early = drift.Estimate
