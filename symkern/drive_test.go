@@ -116,7 +116,7 @@ func TestAWrongOrMissingDriveIsNamed(t *testing.T) {
 		t.Errorf("a free pendulum gives\n%v", m)
 	}
 	d := shaken.data(8, 100, 0)
-	if s := fit(t, symkern.Learn(d).Drive(2.3).Tolerance(1e-2)).Summary(); !warns(s, "the period 2.31 fits") {
+	if s := fit(t, symkern.Learn(d).Drive(2.3).Tolerance(1e-2)).Summary(); !warns(s, "the period 2.3100") {
 		t.Errorf("a rounded period gives\n%v", s)
 	}
 	from, to := d.States()

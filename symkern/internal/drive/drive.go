@@ -208,10 +208,10 @@ func Find(ctx context.Context, d Data) (period, relative float64) {
 	if !s.better(variance, s.regress(0, refineTerms).variance(), refineTerms) {
 		return 0, 0
 	}
-	// A fraction of the frequency explains all that the frequency does, and where the
-	// runs are few, a little more. It counts only if the map without it leaves its line.
-	for harmonic := lowestLine; harmonic > 1; harmonic-- {
-		if multiple := float64(harmonic) * omega; multiple*d.Step(d.Rows[0]) < math.Pi && !s.regress(multiple, refineTerms).leaves(omega, harmonic) {
+	// A fraction of the frequency explains all that the frequency does, and so must do clearly better.
+	for harmonic := float64(lowestLine); harmonic > 1; harmonic-- {
+		if multiple := harmonic * omega; multiple*d.Step(d.Rows[0]) < math.Pi &&
+			!s.better(s.regress(omega, scoreTerms).variance(), s.regress(multiple, scoreTerms).variance(), scoreTerms) {
 			omega, variance = s.sharpen(multiple)
 		}
 	}
@@ -221,9 +221,9 @@ func Find(ctx context.Context, d Data) (period, relative float64) {
 // better reports whether one variance is below another by more than chance. Each of
 // two fits takes a χ² with as many degrees of freedom as it has coefficients from the noise.
 func (s *search) better(variance, other float64, terms int) bool {
-	const deviations, roundingError = 5, 1e-14
+	const deviations, nearlyExact = 5, 1e-9 // Below that error, the ridge decides.
 	coefficients := float64(min(terms, len(s.rows)/rowsEach) * s.Dim())
-	return other > roundingError*roundingError && variance*(1+deviations*math.Sqrt(4*coefficients)/float64(len(s.rows)*s.Dim())) < other
+	return other > nearlyExact*nearlyExact && variance*(1+deviations*math.Sqrt(4*coefficients)/float64(len(s.rows)*s.Dim())) < other
 }
 
 // Improve returns the best period near the given one, and by what factor that lowers

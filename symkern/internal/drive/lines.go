@@ -10,11 +10,9 @@ import (
 )
 
 const (
-	oversampling = 4   // frequencies to the width of a line
-	mostSignals  = 4   // coordinates are looked at: those with the largest residuals
-	plainLines   = 3   // are taken from the residual itself, and one from its product with each coordinate
-	chancePower  = 12  // times the mean, which noise reaches once in 100,000 times
-	lineShare    = 0.2 // of a residual; what is merely hard to fit spreads over many lines
+	oversampling = 4 // frequencies to the width of a line
+	mostSignals  = 4 // coordinates are looked at: those with the largest residuals
+	plainLines   = 3 // are taken from the residual itself, and one from its product with each coordinate
 )
 
 // lines returns the angular frequencies that stand out in what the map leaves. A drive
@@ -45,21 +43,6 @@ func (r regression) lines() (omegas []float64) {
 		}
 	}
 	return omegas
-}
-
-// leaves reports whether what the map leaves has a clear line at a multiple of omega below the nth.
-func (r regression) leaves(omega float64, n int) bool {
-	residuals := r.residuals()
-	for k := range r.Dim() {
-		for factor := -1; factor < min(r.Dim(), 2*mostSignals); factor++ {
-			signal, power := r.weighted(residuals.RawRowView(k), factor), make([]float64, n)
-			r.addPower(power, signal, omega)
-			if floats.Max(power[1:]) > max(chancePower, lineShare*float64(len(signal))/2)*floats.Dot(signal, signal) {
-				return true
-			}
-		}
-	}
-	return false
 }
 
 // weighted returns a residual times one coordinate, or itself for −1.
