@@ -11,12 +11,13 @@ import (
 	"strings"
 	"sync"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/symkern/go-symkern/symkern/internal/cache"
 )
 
-// ClearCache removes the cached data sets and fits.
+// ClearCache removes the cached data sets, answers of programs, and fits.
 func ClearCache() error { return cache.Clear() }
 
 //go:embed *.go internal greedy kernel hamilton reduce
@@ -99,12 +100,14 @@ type systemEntry struct {
 	key cache.Key
 }
 
-// gradients returns a hash of the system's gradient at each of the states.
+// gradients returns a hash of the system's gradient at each of the states that is not lost.
 func (e *systemEntry) gradients(states *mat.Dense) []byte {
 	key, gradient := cache.NewKey(), make([]float64, e.Dim())
 	for i := range e.Len() {
-		e.source.family(e.paramsOf(i)).Gradient(gradient, states.RawRowView(i))
-		key.Floats(gradient)
+		if x := states.RawRowView(i); !floats.HasNaN(x) {
+			e.source.family(e.paramsOf(i)).Gradient(gradient, x)
+			key.Floats(gradient)
+		}
 	}
 	return key.Sum()
 }
@@ -120,7 +123,7 @@ func (e *systemEntry) load(context.Context) {
 	}
 	stride := e.Len()/8 + 1
 	for i := stride / 2; i < e.Len(); i += stride {
-		if stored := slices.Clone(e.to().RawRowView(i)); e.run(i) != nil || !slices.Equal(stored, e.to().RawRowView(i)) {
+		if stored := slices.Clone(e.to().RawRowView(i)); e.run(i) != nil || !floats.Same(stored, e.to().RawRowView(i)) {
 			return
 		}
 	}

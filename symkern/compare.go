@@ -15,6 +15,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/symkern/go-symkern/symkern/hamilton"
+	"github.com/symkern/go-symkern/symkern/internal/data"
 	"github.com/symkern/go-symkern/symkern/internal/memory"
 )
 
@@ -47,11 +48,15 @@ type Result struct {
 	Times []float64
 	// Error is the paper's relative error ‖x − x_ref‖/‖x_ref‖ at each time, and
 	// Energy is |H(x) − H(x₀)|/|H(x₀)|, or nil without a system. Both are means
-	// over the starts. Where a denominator is 0, it is taken as 1.
+	// over the starts that neither the map nor the reference has lost by then. Where
+	// a denominator is 0, it is taken as 1.
 	Error, Energy []float64
 	// MaxError and MaxEnergy are their largest values. MaxError is the
 	// "trajectory error".
 	MaxError, MaxEnergy float64
+	// Lost counts the starts that both the map and the reference lose by the final
+	// time, and Disputed those that only one of them loses.
+	Lost, Disputed int
 	// Elapsed is the wall time of the map's rollouts.
 	Elapsed time.Duration
 	// Err says why the series end early, if they do.
@@ -118,7 +123,7 @@ func (c Comparer) Progress(report func(stage string, done, total int)) Comparer 
 }
 
 // Run rolls out each map from each start. A map that fails ends its own Result
-// early, and is not an error of the comparison.
+// early, and is not an error of the comparison. A lost particle only leaves the means.
 func (c Comparer) Run() (*Comparison, error) {
 	switch {
 	case c.err != nil:
@@ -152,13 +157,14 @@ func (c Comparer) Run() (*Comparison, error) {
 	return out, nil
 }
 
-func (c Comparer) referenceAt(dt float64) (hamilton.Map, error) {
+// referenceAt returns the reference's rollouts in steps of dt.
+func (c Comparer) referenceAt(dt float64) (*ensemble, error) {
 	if c.sys != nil {
-		return c.integrator(c.sys, dt), nil
+		return c.ensembleOf(c.integrator(c.sys, dt), 1), nil
 	}
 	ratio := dt / c.reference.StepSize()
 	if whole := math.Round(ratio); whole >= 1 && whole <= 1e6 && math.Abs(ratio-whole) <= 1e-9*whole {
-		return hamilton.Compose(slices.Repeat([]hamilton.Map{c.reference}, int(whole))...), nil
+		return c.ensembleOf(c.reference, int(whole)), nil
 	}
 	return nil, fmt.Errorf("the step %v is no multiple of the reference's %v; choose steps that are", dt, c.reference.StepSize())
 }
@@ -172,28 +178,31 @@ func (c Comparer) runAt(dt float64, results []Result) error {
 	}
 	rows, dim := c.starts.Dims()
 	steps, stretch := int(c.until/dt*(1+1e-9)), max(1, min(1<<16, 1<<21/(rows*dim)))
-	truth, states := mat.DenseCopyOf(c.starts), make([]*mat.Dense, len(c.maps))
+	ensembles := make([]*ensemble, len(c.maps))
+	for k, m := range c.maps {
+		if m.StepSize() == dt {
+			ensembles[k] = c.ensembleOf(m, 1)
+		}
+	}
 	for done := 0; done < steps; done += stretch {
 		n := min(stretch, steps-done)
-		exact, err := rollOn(c.ctx, reference, truth, n, done)
-		if err != nil {
+		if err := cmp.Or(reference.advance(c.ctx, n), reference.failure); err != nil {
 			return fmt.Errorf("the reference: %w", err)
 		}
-		for k, m := range c.maps {
-			if m.StepSize() != dt || results[k].Err != nil {
+		for k, e := range ensembles {
+			if e == nil || e.failure != nil {
 				continue
 			}
-			if states[k] == nil {
-				states[k] = mat.DenseCopyOf(c.starts)
-			}
 			start := time.Now()
-			runs, err := rollOn(c.ctx, m, states[k], n, done)
-			results[k].Elapsed += time.Since(start)
-			if c.ctx.Err() != nil || runs == nil {
-				return cmp.Or(c.ctx.Err(), err)
+			if err := e.advance(c.ctx, n); err != nil {
+				return err
 			}
-			results[k].Err = err
-			c.record(&results[k], runs, exact, min(done, 1))
+			r := &results[k]
+			if r.Elapsed += time.Since(start); r.Err == nil {
+				r.Err = cmp.Or(c.record(r, e, reference, min(done, 1)), e.failure)
+			}
+			r.Lost, r.Disputed = e.lossesBeside(reference)
+			e.runs = nil
 		}
 		if c.progress != nil {
 			c.progress("comparing", done+n, steps)
@@ -202,55 +211,106 @@ func (c Comparer) runAt(dt float64, results []Result) error {
 	return nil
 }
 
-// rollOn advances the states, which have taken done steps, by n more.
-func rollOn(ctx context.Context, m hamilton.Map, states *mat.Dense, n, done int) ([]*hamilton.Trajectory, error) {
-	runs, err := hamilton.Rollouts(ctx, m, states, n)
-	shortest := 0
-	for i, run := range runs {
-		if states.SetRow(i, run.Last()); run.Len() < runs[shortest].Len() {
-			shortest = i
-		}
-	}
-	if failure, ok := errors.AsType[*hamilton.StepError](err); ok {
-		// The earliest failure ends the series, so that is the one to report.
-		if x := runs[shortest].Last(); shortest != failure.Start {
-			if cause := m.Step(slices.Clone(x), x); cause != nil {
-				failure = &hamilton.StepError{Start: shortest, Step: runs[shortest].Len(), State: x, Err: cause}
-			}
-		}
-		failure.Step += done
-		err = fmt.Errorf("from start %d, %w", failure.Start, failure)
-	}
-	return runs, err
+// An ensemble is the rollouts of one map from all the starts.
+type ensemble struct {
+	m       hamilton.Map
+	every   int // steps of m in one of the comparison
+	states  *mat.Dense
+	lost    []bool
+	done    int
+	failure error // of the earliest step that failed
+
+	runs [][]float64 // each start's states in the latest stretch, until it was lost or failed
+	end  int         // the states in that stretch before the failure, or all
 }
 
-// record appends the errors from row first on, as far as every run got.
-func (c Comparer) record(r *Result, runs, exact []*hamilton.Trajectory, first int) {
-	end, energies := runs[0].Len(), make([]float64, len(runs))
-	for i, run := range runs {
-		if end = min(end, run.Len()); c.sys != nil {
-			energies[i] = c.sys.Energy(c.starts.RawRowView(i))
+func (c Comparer) ensembleOf(m hamilton.Map, every int) *ensemble {
+	return &ensemble{m: stoppedBy(c.ctx, m), every: every, states: mat.DenseCopyOf(c.starts), lost: make([]bool, c.starts.RawMatrix().Rows)}
+}
+
+// advance takes n more steps with the starts that are not lost. Its error is that of ctx or of the map's settings.
+func (e *ensemble) advance(ctx context.Context, n int) error {
+	e.runs, e.end = make([][]float64, len(e.lost)), n+1
+	var alive []int
+	for i, lost := range e.lost {
+		if !lost {
+			alive, e.runs[i] = append(alive, i), make([]float64, 0, (n+1)*e.states.RawMatrix().Cols)
 		}
 	}
-	for k := first; k < end; k++ {
-		var distance, drift float64
-		for i, run := range runs {
-			x, want := run.State(k), exact[i].State(k)
-			distance += floats.Distance(x, want, 2) / cmp.Or(floats.Norm(want, 2), 1) / float64(len(runs))
+	if alive == nil {
+		return ctx.Err()
+	}
+	ends, err := hamilton.WalkAll(ctx, e.m, data.Rows(e.states, alive), n*e.every, func(start, step int, x []float64) {
+		if i := alive[start]; step%e.every == 0 {
+			e.runs[i] = append(e.runs[i], x...)
+			e.states.SetRow(i, x)
+		}
+	})
+	for k, end := range ends {
+		if end == nil {
+			continue
+		}
+		i, step := alive[k], (end.Step+e.every-1)/e.every
+		if e.lost[i] = errors.Is(end, hamilton.ErrLost); !e.lost[i] && step < e.end {
+			e.end, e.failure = step, fmt.Errorf("from start %d, %w", i, &hamilton.StepError{Start: i, Step: e.done + step, State: end.State, Err: end.Err})
+		}
+	}
+	e.done += n
+	return err
+}
+
+// state returns start i after k steps of the latest stretch, or nil if it did not get there.
+func (e *ensemble) state(i, k int) []float64 {
+	if dim := e.states.RawMatrix().Cols; k*dim < len(e.runs[i]) {
+		return e.runs[i][k*dim : (k+1)*dim]
+	}
+	return nil
+}
+
+func (e *ensemble) lossesBeside(other *ensemble) (both, one int) {
+	for i, lost := range e.lost {
+		if lost != other.lost[i] {
+			one++
+		} else if lost {
+			both++
+		}
+	}
+	return both, one
+}
+
+// record appends the errors of the latest stretch from step first on. Its error ends the series.
+func (c Comparer) record(r *Result, e, reference *ensemble, first int) error {
+	energies := make([]float64, len(e.runs))
+	for i := 0; i < len(energies) && c.sys != nil; i++ {
+		energies[i] = c.sys.Energy(c.starts.RawRowView(i))
+	}
+	for k := first; k < e.end; k++ {
+		var distance, drift, count float64
+		for i := range e.runs {
+			x, want := e.state(i, k), reference.state(i, k)
+			if x == nil || want == nil {
+				continue
+			}
+			count++
+			distance += floats.Distance(x, want, 2) / cmp.Or(floats.Norm(want, 2), 1)
 			if c.sys != nil {
-				drift += math.Abs((c.sys.Energy(x)-energies[i])/cmp.Or(energies[i], 1)) / float64(len(runs))
+				drift += math.Abs((c.sys.Energy(x) - energies[i]) / cmp.Or(energies[i], 1))
 			}
 		}
-		if !(distance+drift <= math.MaxFloat64) {
-			r.Err = fmt.Errorf("step %d: the state has grown until its error or energy is not finite", len(r.Times))
-			return
+		if count == 0 {
+			return fmt.Errorf("step %d: from every start, %w by the map or the reference", len(r.Times), hamilton.ErrLost)
 		}
-		r.Times = append(r.Times, float64(len(r.Times))*runs[0].StepSize)
+		if distance, drift = distance/count, drift/count; !(distance+drift <= math.MaxFloat64) {
+			e.failure = fmt.Errorf("step %d: the state has grown until its error or energy is not finite", len(r.Times))
+			return e.failure
+		}
+		r.Times = append(r.Times, float64(len(r.Times))*e.m.StepSize())
 		r.Error, r.MaxError = append(r.Error, distance), max(r.MaxError, distance)
 		if c.sys != nil {
 			r.Energy, r.MaxEnergy = append(r.Energy, drift), max(r.MaxEnergy, drift)
 		}
 	}
+	return nil
 }
 
 // String gives each map's worst errors and its time, as a table.
@@ -266,8 +326,11 @@ func (c *Comparison) String() string {
 		if r.Energy != nil {
 			energy = fmt.Sprintf("%.2e", r.MaxEnergy)
 		}
+		if r.Lost+r.Disputed > 0 {
+			failure = fmt.Sprintf("\tof %d starts, %d are lost by both it and the reference, and %d by only one", c.Starts, r.Lost, r.Disputed)
+		}
 		if r.Err != nil {
-			failure = "\tended early: " + r.Err.Error()
+			failure += "\tended early: " + r.Err.Error()
 		}
 		fmt.Fprintf(w, "%s\t%.2e\t%s\t%v%s\n", r.Name, r.MaxError, energy, r.Elapsed.Round(time.Microsecond), failure)
 	}

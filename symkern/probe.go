@@ -13,6 +13,7 @@ import (
 
 	"github.com/symkern/go-symkern/symkern/internal/cache"
 	"github.com/symkern/go-symkern/symkern/internal/parallel"
+	"github.com/symkern/go-symkern/symkern/internal/program"
 )
 
 const (
@@ -21,11 +22,21 @@ const (
 	// roamingProbes are drawn anew at every build, so that a change in a part of
 	// the domain comes to light sooner or later.
 	roamingProbes = 3
-	// noiseMargin is how many times its own noise a simulator's probes may stray.
-	// Both are norms over the fixed probes, so for even Gaussian noise the ratio's
-	// square has the distribution F(5, 5), and passes 10² once in 19,000 times.
-	noiseMargin = 10
 )
+
+// chooseProbes returns the fixed and the roaming probes among the states.
+func chooseProbes(states [][]float64) (probes [][]float64) {
+	rows := spreadRows(mat.NewDense(len(states), len(states[0]), slices.Concat(states...)), fixedProbes)
+	for _, i := range rand.Perm(len(states)) {
+		if len(rows) < fixedProbes+roamingProbes && !slices.Contains(rows, i) {
+			rows = append(rows, i)
+		}
+	}
+	for _, i := range rows {
+		probes = append(probes, states[i])
+	}
+	return probes
+}
 
 // A simulatorEntry is the place in the cache for the pairs of a user's simulator,
 // which is known by its code, as far as that can be read, and by a few probe calls.
@@ -45,7 +56,7 @@ var builds sync.Map
 type simulatorRecord struct {
 	failed int       // the pair that stopped the work, or −1
 	noise  []float64 // for each coordinate, how far a repeat of the probes strayed
-	images []float64 // section after section, with NaN for a pair that is not finished
+	images []float64 // section after section, as recordOf gives them
 }
 
 func (e *simulatorEntry) load(ctx context.Context) {
@@ -62,7 +73,7 @@ func (e *simulatorEntry) load(ctx context.Context) {
 		ok = slices.Equal(e.probe(ctx, rows), e.recorded(r, rows))
 	} else if r, ok = e.read(e.noisy); ok {
 		for k, d := range e.distances(probed, e.recorded(r, e.probes)) {
-			ok = ok && d <= noiseMargin*r.noise[k]
+			ok = ok && d <= program.NoiseMargin*r.noise[k]
 		}
 	}
 	if ok {
@@ -75,10 +86,14 @@ func (e *simulatorEntry) load(ctx context.Context) {
 func (e *simulatorEntry) restore(r simulatorRecord) {
 	size := e.Len() * e.Dim()
 	for k, m := range e.sections[1:] {
-		copy(m.RawMatrix().Data, r.images[k*size:])
+		for i, v := range r.images[k*size : (k+1)*size] {
+			if m.RawMatrix().Data[i] = v; math.IsInf(v, 0) {
+				m.RawMatrix().Data[i] = math.NaN()
+			}
+		}
 	}
 	for i := range e.finished {
-		if e.finished[i] = !math.IsNaN(e.to().At(i, 0)); e.finished[i] {
+		if e.finished[i] = !math.IsNaN(e.recorded(r, []int{i})[0]); e.finished[i] {
 			e.reused++
 		}
 	}
@@ -94,12 +109,12 @@ func (e *simulatorEntry) store(ctx context.Context) {
 	var images []float64
 	for _, m := range e.sections[1:] {
 		for i, ok := range e.finished {
-			images = append(images, imageOrNaN(m.RawRowView(i), ok)...)
+			images = append(images, recordOf(m.RawRowView(i), ok)...)
 		}
 	}
 	r := simulatorRecord{images: images}
 	again := simulatorEntry{job: newJob(e.Dataset, len(e.shared))} // The pairs keep their first images.
-	again.shared = e.shared
+	again.source, again.shared = e.source, e.shared
 	repeated := again.probe(ctx, e.probes)
 	if ctx.Err() != nil {
 		return
@@ -123,11 +138,11 @@ func (e *simulatorEntry) read(key cache.Key) (r simulatorRecord, ok bool) {
 	return simulatorRecord{int(values[0]), values[1 : 1+dim], values[1+dim:]}, true
 }
 
-// probe runs the given pairs and returns their images, with NaN where one fails.
+// probe runs the given pairs and returns the records of their images.
 func (e *simulatorEntry) probe(ctx context.Context, rows []int) (images []float64) {
 	_ = parallel.For(ctx, len(rows), 1, func(_, k, _ int) { _ = e.run(rows[k]) }) // finished tells.
 	for _, i := range rows {
-		images = append(images, imageOrNaN(e.to().RawRowView(i), e.finished[i])...)
+		images = append(images, recordOf(e.to().RawRowView(i), e.finished[i])...)
 	}
 	return images
 }
@@ -155,24 +170,28 @@ func (e *simulatorEntry) roam(r simulatorRecord) (rows []int) {
 }
 
 // distances returns the norm of a − b in each coordinate. It is infinite if a
-// pair failed in only one of them.
+// pair failed, or was lost, in only one of them.
 func (e *simulatorEntry) distances(a, b []float64) []float64 {
 	norms := make([]float64, e.Dim())
 	for i := range a {
 		if k := i % len(norms); math.IsNaN(a[i]) != math.IsNaN(b[i]) {
 			norms[k] = math.Inf(1)
-		} else if !math.IsNaN(a[i]) {
+		} else if !math.IsNaN(a[i]) && a[i] != b[i] {
 			norms[k] = math.Hypot(norms[k], a[i]-b[i])
 		}
 	}
 	return norms
 }
 
-func imageOrNaN(image []float64, finished bool) []float64 {
-	if finished {
-		return image
+// recordOf returns the image, or NaN if it is not finished, or infinities if the particle is lost.
+func recordOf(image []float64, finished bool) []float64 {
+	switch {
+	case !finished:
+		return slices.Repeat([]float64{math.NaN()}, len(image))
+	case floats.HasNaN(image):
+		return slices.Repeat([]float64{math.Inf(1)}, len(image))
 	}
-	return slices.Repeat([]float64{math.NaN()}, len(image))
+	return image
 }
 
 // spreadRows picks up to count rows by farthest-point sampling from the middle,

@@ -10,6 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/symkern/go-symkern/internal/reuse"
 	"github.com/symkern/go-symkern/symkern/hamilton"
 	"github.com/symkern/go-symkern/symkern/internal/cache"
 	"github.com/symkern/go-symkern/symkern/internal/callsite"
@@ -68,15 +69,21 @@ func SampleFamily(family func(params []float64) hamilton.System) Sampler {
 	return Sampler{source: source{family: family, integrator: flow}}
 }
 
-// SampleMap starts a data set from any simulator: see [hamilton.MapFunc] and
-// [hamilton.Periodic]. Give it a Box, unless it has a method Box. If it has a
-// method Sections like that of [hamilton.PeriodMap], a fit may use stages.
+// SampleMap starts a data set from any simulator: see [hamilton.MapFunc],
+// [hamilton.Program] and [hamilton.Periodic]. Give it a Box, unless it has a method
+// Box. If it has a method Sections like that of [hamilton.PeriodMap], or is a program
+// that prints sections, a fit may use stages. A particle that is lost, as
+// [hamilton.ErrLost] or an image with NaN says, is a result: see [Dataset.Lost].
 //
 // Where the cache is on, as in a notebook, the pairs are simulated once. A later
 // Build calls the simulator eight times, and uses the stored pairs, saying so,
 // unless those calls or the code in the notebook have changed. A change outside
 // the notebook that is small beside the simulator's noise, or touches only a part
 // of the box, can go unseen: then give a new [Sampler.Version].
+//
+// A program's answers are kept batch by batch, outside notebooks too, unless
+// SYMKERN_CACHE is "off". A later Build asks only for the states that are missing,
+// unless the command, a file that it names, or the answer to a few states has changed.
 func SampleMap(m hamilton.Map) Sampler {
 	if err := hamilton.Check(m); err != nil {
 		return Sampler{err: err}
@@ -200,9 +207,9 @@ func (s Sampler) Progress(report func(stage string, done, total int)) Sampler {
 	return s
 }
 
-// Build draws the states and computes their images on all cores. If the
-// simulator fails or the context ends, the pairs that are finished, if any, are
-// returned along with the error.
+// Build draws the states and computes their images on all cores, or in a program's
+// copies. If the simulator fails or the context ends, the pairs that are finished,
+// if any, are returned along with the error.
 func (s Sampler) Build() (*Dataset, error) {
 	switch {
 	case s.err != nil:
@@ -243,15 +250,20 @@ func (s Sampler) Build() (*Dataset, error) {
 	if err != nil {
 		return nil, err
 	}
-	d, reused, err := src.simulateOrReuse(ctx, src.starts(points), 1, s.progress)
-	if reused > 0 && s.simulator != nil { // A system's pairs are checked one by one, and need no word.
+	src.store = storeOf(s.simulator, s.version)
+	d, reused, err := src.follow(ctx, src.starts(points), 1, s.progress)
+	if reused > 0 && s.simulator != nil && !reuse.Tell(ctx, reused) { // A system's pairs are checked one by one, and need no word.
 		what := fmt.Sprintf("%d simulated pairs", reused)
 		if names := callsite.Here().Global(); names != nil {
 			what = fmt.Sprintf("%s (%d pairs)", names[0], reused)
 		}
 		cache.Announce(what)
 	}
-	return d, err
+	if d == nil {
+		return nil, err
+	}
+	d, allLost := d.separate()
+	return d, cmp.Or(err, allLost)
 }
 
 // stateBox returns the user's box, or else one around those that the source

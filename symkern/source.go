@@ -3,16 +3,20 @@ package symkern
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"sync"
 	"sync/atomic"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/symkern/go-symkern/symkern/hamilton"
 	"github.com/symkern/go-symkern/symkern/internal/memory"
 	"github.com/symkern/go-symkern/symkern/internal/parallel"
+	"github.com/symkern/go-symkern/symkern/internal/program"
 )
 
 // A source makes pairs: from a family of systems, or from a simulator.
@@ -27,6 +31,9 @@ type source struct {
 	dim        int
 	// domain spans the state, the parameters, and the step if that varies.
 	domain hamilton.Domain
+
+	store   *program.Store // if the simulator is a program
+	printed []int          // which of its sections a data set has, with 0 for the start
 }
 
 type sectioned interface {
@@ -72,27 +79,33 @@ func (s *source) maps(d *Dataset, i, k int) ([]hamilton.Map, error) {
 	return maps, err
 }
 
-// simulate returns the starts of d with the k sections that follow them. After
-// an error it returns the finished pairs, if any.
+// simulate returns the pairs of d with k sections. It is an error if one of them is lost now.
 func (s *source) simulate(ctx context.Context, d *Dataset, k int, progress func(string, int, int)) (*Dataset, error) {
-	out, _, err := s.simulateOrReuse(ctx, d, k, progress)
+	out, _, err := s.follow(ctx, d, k, progress)
+	for i := 0; i < out.Len() && err == nil; i++ {
+		if floats.HasNaN(out.to().RawRowView(i)) {
+			err = fmt.Errorf("the state %s has an image, but in %d sections %w; make the sections add up to the step, or learn one stage (Learner.Stages)",
+				formatState(out.from().RawRowView(i)), k, hamilton.ErrLost)
+		}
+	}
 	return out, err
 }
 
-// simulateOrReuse is simulate, and also counts the pairs that came from the cache.
-func (s *source) simulateOrReuse(ctx context.Context, d *Dataset, k int, progress func(string, int, int)) (out *Dataset, reused int, err error) {
+// follow returns the starts of d with the k sections that follow them, or with those
+// that a program prints, and counts the ones that came from the cache. A particle has
+// NaN from where it was lost. After an error it returns the finished starts, if any.
+func (s *source) follow(ctx context.Context, d *Dataset, k int, progress func(string, int, int)) (out *Dataset, reused int, err error) {
 	if err := memory.Check(float64(d.Len()*(k+1)*s.dim), "take fewer states"); err != nil {
 		return nil, 0, err
 	}
-	j := newJob(d, k)
-	j.source = s
-	if j.shared, err = s.maps(d, 0, k); err != nil {
-		return nil, 0, err
+	var j *job
+	if s.store != nil {
+		j, err = s.askProgram(ctx, d, progress)
+	} else {
+		j, err = s.callMaps(ctx, d, k, progress)
 	}
-	entry := j.cacheEntry()
-	if entry.load(ctx); j.err == nil && j.reused < d.Len() {
-		j.finish(ctx, progress)
-		entry.store(ctx)
+	if err != nil {
+		return nil, 0, err
 	}
 	var rows []int
 	for i, ok := range j.finished {
@@ -107,6 +120,21 @@ func (s *source) simulateOrReuse(ctx context.Context, d *Dataset, k int, progres
 		return nil, 0, err
 	}
 	return j.pick(rows), j.reused, err
+}
+
+// callMaps returns the job of making k sections from the starts of d, as far as it could be done.
+func (s *source) callMaps(ctx context.Context, d *Dataset, k int, progress func(string, int, int)) (_ *job, err error) {
+	j := newJob(d, k)
+	j.source = s
+	if j.shared, err = s.maps(d, 0, k); err != nil {
+		return nil, err
+	}
+	entry := j.cacheEntry()
+	if entry.load(ctx); j.err == nil && j.reused < d.Len() {
+		j.finish(ctx, progress)
+		entry.store(ctx)
+	}
+	return j, nil
 }
 
 // A job is a data set whose images are being made.
@@ -131,7 +159,7 @@ func newJob(d *Dataset, k int) *job {
 	return &job{Dataset: &out, finished: make([]bool, d.Len()), failed: -1}
 }
 
-// run makes the sections of pair i. Different pairs may run at once.
+// run makes the sections of pair i, with NaN from where the particle is lost. Different pairs may run at once.
 func (j *job) run(i int) (err error) {
 	maps := j.shared
 	if j.params != nil || len(j.steps) > 1 {
@@ -141,6 +169,16 @@ func (j *job) run(i int) (err error) {
 		image := j.sections[k+1].RawRowView(i)
 		if err = maps[k].Step(image, j.sections[k].RawRowView(i)); err == nil && firstBad(image) >= 0 {
 			err = hamilton.ErrNotFinite
+			if j.source.family == nil && floats.HasNaN(image) { // From an integrator, NaN is a failure.
+				err = hamilton.ErrLost
+			}
+		}
+		if errors.Is(err, hamilton.ErrLost) {
+			for _, section := range j.sections[k+1:] {
+				floats.AddConst(math.NaN(), section.RawRowView(i))
+			}
+			j.finished[i] = true
+			return nil
 		}
 	}
 	if j.finished[i] = err == nil; err != nil {
