@@ -240,7 +240,11 @@ func (e *ensemble) advance(ctx context.Context, n int) error {
 	if alive == nil {
 		return ctx.Err()
 	}
-	ends, err := hamilton.WalkAll(ctx, e.m, data.Rows(e.states, alive), n*e.every, func(start, step int, x []float64) {
+	m := e.m
+	if driven, ok := m.(interface{ After(steps int) hamilton.Map }); ok { // The stretch starts later in the drive's period.
+		m = driven.After(e.done * e.every)
+	}
+	ends, err := hamilton.WalkAll(ctx, m, data.Rows(e.states, alive), n*e.every, func(start, step int, x []float64) {
 		if i := alive[start]; step%e.every == 0 {
 			e.runs[i] = append(e.runs[i], x...)
 			e.states.SetRow(i, x)
