@@ -38,8 +38,16 @@ func chains(data *symkern.Dataset) (all [][][]float64) {
 	return all
 }
 
-func longestChain(data *symkern.Dataset) [][]float64 {
-	return slices.MaxFunc(chains(data), func(a, b [][]float64) int { return len(a) - len(b) })
+// longestChain returns the states of the longest trajectory, and its first pair.
+func longestChain(data *symkern.Dataset) (states [][]float64, first int) {
+	pair := 0
+	for _, chain := range chains(data) {
+		if len(chain) > len(states) {
+			states, first = chain, pair
+		}
+		pair += len(chain) - 1
+	}
+	return states, first
 }
 
 // recordedRun returns the longest trajectory in a data set.
@@ -47,7 +55,7 @@ func recordedRun(constructor string, data *symkern.Dataset) (*hamilton.Trajector
 	if data.Len() == 0 {
 		return nil, noResult(constructor, "data", "Build or FromPairs").err
 	}
-	states := longestChain(data)
+	states, _ := longestChain(data)
 	if len(states) < 3 || data.StepSize() == 0 {
 		return nil, fmt.Errorf("%s needs pairs that follow one another at one step, and these do not; draw them with PhasePortrait", constructor)
 	}
@@ -94,8 +102,8 @@ func DataAndPrediction(model *symkern.Model, data *symkern.Dataset, coordinates 
 	if err != nil {
 		return Chart{err: err}
 	}
-	if states := longestChain(data); len(states) > 2 {
-		return replay(model, states, coordinates).Title("Data and prediction")
+	if states, _ := longestChain(data); len(states) > 2 {
+		return replay(model, data, coordinates).Title("Data and prediction")
 	}
 	switch c := images(model, data); len(coordinates) {
 	case 0:
@@ -115,6 +123,8 @@ func modelFor(model *symkern.Model, data *symkern.Dataset) (*symkern.Model, erro
 		return nil, noResult("DataAndPrediction", "data", "Build or FromPairs").err
 	case data.StepSize() == 0 || len(data.ParamNames()) > 0:
 		return nil, errors.New("DataAndPrediction needs pairs of one step and without parameters; draw the ErrorMap of others")
+	case model.Drive() != 0 && data.Times() == nil:
+		return nil, errors.New("the model has a drive, so DataAndPrediction needs the time of each pair; give trajectories, or use Dataset.WithTimes")
 	}
 	if reduced, _ := model.Reduced(); data.Dim() == reduced.Dim() {
 		model = reduced
@@ -165,8 +175,18 @@ func anglesOf(model *symkern.Model) periods {
 	return periodsOf(model.Summary())
 }
 
-// replay charts recorded states, and the model's rollout from the first of them.
-func replay(model *symkern.Model, states [][]float64, coordinates []int) Chart {
+// atPair returns the model whose step starts when pair i does, which matters if it has a drive.
+func atPair(model *symkern.Model, times []float64, i int) *symkern.Model {
+	if model.Drive() != 0 {
+		model, _ = model.StartingAt(times[i]) // A data set's times are finite.
+	}
+	return model
+}
+
+// replay charts the longest recorded run, and the model's rollout from its first state.
+func replay(model *symkern.Model, data *symkern.Dataset, coordinates []int) Chart {
+	states, first := longestChain(data)
+	model = atPair(model, data.Times(), first)
 	steps := min(len(states)-1, maxReplay)
 	run, err := model.Rollout(context.Background(), states[0], steps)
 	if run == nil {
@@ -206,11 +226,11 @@ func images(model *symkern.Model, data *symkern.Dataset) Chart {
 	const most = 300 // So that each dot can be told from its neighbours.
 	from, to := data.States()
 	recorded, predicted := dots{series{name: "data", color: 5, size: 9}, nil}, dots{series{name: "model", color: 1, size: 4}, nil}
-	lost := 0
+	lost, times := 0, data.Times()
 	for _, i := range someRows(data.Len(), most) {
 		recorded.states = append(recorded.states, to.RawRowView(i))
 		x := from.RawRowView(i)
-		if err := model.Step(x, x); err == nil {
+		if err := atPair(model, times, i).Step(x, x); err == nil {
 			predicted.states = append(predicted.states, x)
 		} else if errors.Is(err, hamilton.ErrLost) {
 			lost++

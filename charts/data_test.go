@@ -153,3 +153,24 @@ func TestBrowserKeepsTheWordsOfACardWhole(t *testing.T) {
 		}
 	})
 }
+
+// The longest run starts in the middle of the drive's period.
+func TestReplayOfADrivenModelStartsAtTheRecordsTime(t *testing.T) {
+	const period = 7.3
+	var from, to, times []float64
+	for run, steps := range []int{20, 20, 20, 60, 20, 20} {
+		x := []float64{math.Sin(float64(3 * run)), math.Cos(float64(5 * run))}
+		for k := range steps {
+			now := float64(k) + 1.1*float64(run)
+			from, times = append(from, x...), append(times, now)
+			x[1] += 0.3*math.Cos(2*math.Pi*now/period) - 0.2*x[0]
+			x[0] += x[1]
+			to = append(to, x...)
+		}
+	}
+	data := must(must(symkern.FromPairs(mat.NewDense(len(times), 2, from), mat.NewDense(len(times), 2, to), 1)).WithTimes(times))
+	f := DataAndPrediction(must(symkern.Learn(data).Drive(period).Tolerance(1e-7).Fit()), data).fig
+	if len(f.series) != 2 || len(f.series[1].y) != 61 || !floats.EqualApprox(f.series[0].y, f.series[1].y, 1e-4) {
+		t.Errorf("the model does not follow the data: %v", f.series)
+	}
+}

@@ -109,10 +109,11 @@ func FitReport(model *symkern.Model, data *symkern.Dataset) Page {
 			Text("Each dot is the start of a pair, training pairs included, coloured by the error of one step from it. Away from the dots the model extrapolates.").
 			Add(ErrorMap(model, data))
 		const fewestSteps = 10 // That make a rollout worth a chart.
-		if m, err := modelFor(model, data); err == nil && len(longestChain(data)) > fewestSteps {
+		longest, _ := longestChain(data)
+		if m, err := modelFor(model, data); err == nil && len(longest) > fewestSteps {
 			p = p.Heading("A rollout beside the data").
 				Text("The model is given only the first state of the longest trajectory in the data, which it may have been trained on. On a chaotic orbit the two part however good the model is.").
-				Add(replay(m, longestChain(data), nil))
+				Add(replay(m, data, nil))
 		}
 	}
 	var charts []Item

@@ -183,7 +183,7 @@ func bareName(name string) string {
 // within half a unit of the working point (x, y), each under its lowest order.
 func resonanceLines(x, y float64) []series {
 	const highest, reach = 5, 0.5
-	all := []series{{name: "resonances of order 1 to 3"}, {name: "order 4", stroke: dashed}, {name: "order 5", stroke: dotted}}
+	all := []series{{name: "resonances to order 3"}, {name: "order 4", stroke: dashed}, {name: "order 5", stroke: dotted}}
 	for i := range all {
 		all[i].color, all[i].thin = muted, true
 	}

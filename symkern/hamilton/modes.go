@@ -2,6 +2,7 @@ package hamilton
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"math/cmplx"
@@ -51,6 +52,9 @@ func fraction(turns float64) float64 { return math.Mod(turns-math.Floor(turns), 
 // orbits around it.
 func findModes(ctx context.Context, m Map, guess []float64, size float64) (*normalModes, error) {
 	const remedy = "tunes are measured around a stable closed orbit, and every degree of freedom must oscillate about it"
+	if isDriven(m) {
+		return nil, errors.New("hamilton: the map has a drive, so its steps differ and it has no closed orbit; tunes need the map over a whole period")
+	}
 	zoom := magnified{m, guess, size * magnifiedUnit}
 	point, err := FindPeriodicPoint(ctx, zoom, slices.Repeat([]float64{magnifiedCenter}, len(guess)), 1)
 	if ctx.Err() != nil {
