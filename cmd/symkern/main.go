@@ -26,6 +26,7 @@ import (
 
 type commands struct {
 	Demo      demoCmd      `cmd:"" help:"Learn the pendulum and write a report."`
+	Sample    sampleCmd    `cmd:"" help:"Run a simulator from many states, and write a file for fit."`
 	Fit       fitCmd       `cmd:"" help:"Learn a model from a file of states."`
 	Predict   predictCmd   `cmd:"" help:"Roll a model out from given states."`
 	Check     checkCmd     `cmd:"" help:"Measure a model's error on a file of states."`
