@@ -69,3 +69,12 @@ func Load(path string) (*Model, error) {
 	}
 	return m, nil
 }
+
+// Decode is Load for the content of a model file, such as one that a program embeds.
+func Decode(content []byte) (*Model, error) {
+	m, err := decode(content)
+	if err != nil {
+		return nil, fmt.Errorf("cannot load the model: %w", err)
+	}
+	return m, nil
+}

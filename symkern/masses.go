@@ -5,12 +5,10 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/symkern/go-symkern/internal/massnote"
 	"github.com/symkern/go-symkern/symkern/internal/codec"
 	"github.com/symkern/go-symkern/symkern/internal/layer"
 )
-
-// massNote is the note in which symkern fit keeps its masses.
-const massNote = "mass"
 
 // WithMasses returns the model whose states hold velocities where those of the
 // fit held momenta. Give one mass, or one for each position. They replace any
@@ -34,9 +32,9 @@ func (m *Model) WithMasses(mass ...float64) (*Model, error) {
 		outer = outer[1:]
 	}
 	r := m.rec
-	if r.Notes[massNote] != "" { // The command would apply it a second time.
+	if r.Notes[massnote.Key] != "" { // The command would apply it a second time.
 		r.Notes = maps.Clone(r.Notes)
-		delete(r.Notes, massNote)
+		delete(r.Notes, massnote.Key)
 	}
 	return assemble(r, codec.Map{Outer: slices.Concat([]layer.Coordinates{frame}, outer), Core: m.layers.Core})
 }

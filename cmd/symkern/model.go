@@ -1,12 +1,12 @@
 package main
 
 import (
-	"encoding/json"
 	"fmt"
 	"maps"
 	"slices"
 	"strings"
 
+	"github.com/symkern/go-symkern/internal/massnote"
 	"github.com/symkern/go-symkern/symkern"
 	"github.com/symkern/go-symkern/symkern/table"
 )
@@ -48,23 +48,18 @@ func suited(l table.Layout, model *symkern.Model) table.Layout {
 	return l
 }
 
-// massNote is where a model keeps the --mass of its fit, as a JSON array.
-const massNote = "mass"
-
 func withMass(model *symkern.Model, mass []float64) *symkern.Model {
 	if len(mass) == 0 {
 		return model
 	}
-	text, _ := json.Marshal(mass) // They are finite.
-	return model.WithNote(massNote, string(text))
+	return model.WithNote(massnote.Key, massnote.Format(mass))
 }
 
 // massOf returns the given masses, or else those of the model's fit.
-func massOf(model *symkern.Model, given []float64) ([]float64, error) {
-	mass := given
-	if note := model.Note(massNote); len(mass) == 0 && note != "" {
-		if json.Unmarshal([]byte(note), &mass) != nil || slices.ContainsFunc(mass, func(m float64) bool { return !positive(m) }) {
-			return nil, fmt.Errorf("the model's note %q is no list of masses; give --mass", massNote)
+func massOf(model *symkern.Model, given []float64) (mass []float64, err error) {
+	if mass = given; len(mass) == 0 {
+		if mass, err = massnote.Parse(model.Note(massnote.Key)); err != nil {
+			return nil, fmt.Errorf("%w; give --mass", err)
 		}
 	}
 	if n := model.Dim() / 2; len(mass) > 1 && len(mass) != n {
