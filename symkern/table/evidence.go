@@ -155,7 +155,7 @@ func (m motion) visible(size int) [][]int {
 // firstOrder returns the share of a step that the state before it does not explain.
 func (m motion) firstOrder() float64 {
 	w := m.visible(2)
-	return unexplained(m.combine(w, 1), m.combine(w, -1, 1), 5)
+	return unexplained(m.combine(w, 1), m.combine(w, -1, 1), 7)
 }
 
 // secondOrder is firstOrder given the step before as well.

@@ -87,6 +87,10 @@ func (v *view) takeClocks(cols []int) (rest []int) {
 func (v *view) inferByOrder(free []int) error {
 	all := free
 	free = v.takeClocks(free)
+	// Beside an array of whole states, those with one value a record are extras.
+	if wide := slices.DeleteFunc(slices.Clone(free), func(j int) bool { return v.cols[j].name != "" }); v.arrays != nil && len(wide) > 1 {
+		free = wide
+	}
 	if len(free) == len(all) && len(free) > 1 && len(free) != len(v.layout.Names) && !isCoordinate(v.find.keys[free[0]]) {
 		first, odd := v.cols[free[0]].values, len(free)%2 == 1
 		switch {

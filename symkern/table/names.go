@@ -46,7 +46,7 @@ var (
 	unitSuffix = regexp.MustCompile(`((\s+in\s+|_per_|[_\s/*·]+)` + unitPattern + `(\^?-?\d)?)+\s*$`)
 	unitAlone  = regexp.MustCompile(`^(\[.*\]|\(.*\)|-|1|(` + unitPattern + `[\s/*^\d-]*)+)$`)
 	// placeholder matches what programs call a column that has no name.
-	placeholder = regexp.MustCompile(`(?i)^(col|column|var|field|unnamed:)[ _]?\d+$`)
+	placeholder = regexp.MustCompile(`(?i)^(col|column|var|field|arr|unnamed:)[ _]?\d+$`)
 
 	greek = strings.NewReplacer("θ", "theta", "φ", "phi", "ψ", "psi", "ω", "omega", "α", "alpha", "δ", "delta", "ζ", "zeta", "\u0307", "dot", "′", "'")
 

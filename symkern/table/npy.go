@@ -5,24 +5,13 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 )
 
 const npyMagic = "\x93NUMPY"
-
-// An array is a NumPy array of real numbers, as it is stored.
-type array struct {
-	name    string
-	shape   []int
-	fortran bool
-	size    int // bytes in an element
-	decode  func([]byte) float64
-	data    []byte
-	err     error // why a member of an .npz file is of no use
-}
 
 // An unsupportedError describes a sound array that cannot hold states.
 type unsupportedError string
@@ -30,24 +19,37 @@ type unsupportedError string
 func (e unsupportedError) Error() string { return string(e) }
 
 var (
-	npyDescr = regexp.MustCompile(`['"]descr['"]\s*:\s*(?:\[|['"]([<>|=]?)(\w+))`)
+	npyDescr = regexp.MustCompile(`['"]descr['"]\s*:\s*(?:(\[.*\])|['"]([^'"]+)['"])`)
+	npyField = regexp.MustCompile(`\(['"]([^'"]*)['"], ['"]([^'"]+)['"](?:, \((\d{1,6}),\))?\)`)
 	npyOrder = regexp.MustCompile(`['"]fortran_order['"]\s*:\s*(True|False)`)
 	npyShape = regexp.MustCompile(`['"]shape['"]\s*:\s*\(([\d\s,L]*)\)`)
 
 	errNPYHeader = errors.New("the NumPy header is cut short or damaged; save the array again with numpy.save")
+	errNested    = unsupportedError("the array is structured, with nested fields or Python objects; use numpy.savez with one array of numbers for each field")
 )
 
-func (t *Table) readNPY(r io.Reader) error {
-	a, err := readArray(r)
-	if err != nil {
-		return err
-	}
-	return t.setArray(a)
+// A field is the type of an array's elements, or a named part of it.
+type field struct {
+	name, descr string
+	count       int // of its values, or 0 for a scalar
 }
 
-// readArray reads the .npy format, versions 1 to 3. Its header is parsed here
-// because npyio allocates what a header claims and panics on a damaged one.
-func readArray(r io.Reader) (*array, error) {
+func (t *Table) readNPY(r io.Reader) error {
+	arrays, err := readArrays(r)
+	switch {
+	case err != nil:
+		return err
+	case arrays[0].name == "":
+		return t.setArray(arrays[0])
+	}
+	t.format, t.arrays = "NumPy structured array", arrays
+	return t.joinArrays()
+}
+
+// readArrays reads the .npy format, versions 1 to 3: one array without a name,
+// or one for each field of a structured array. The header is parsed here because
+// npyio allocates what a header claims and panics on a damaged one.
+func readArrays(r io.Reader) ([]*array, error) {
 	var lead [12]byte
 	if _, err := io.ReadFull(r, lead[:10]); err != nil || string(lead[:6]) != npyMagic {
 		return nil, errNPYHeader
@@ -65,182 +67,88 @@ func readArray(r io.Reader) (*array, error) {
 	if _, err := io.ReadFull(r, header); err != nil {
 		return nil, errNPYHeader
 	}
-	a, err := parseArrayHeader(string(header))
+	a, fields, err := parseArrayHeader(decodeLine(header))
 	if err != nil {
 		return nil, err
 	}
 	// Memory grows with the data that arrive, not with what the header claims.
-	want := a.len() * a.size
-	if a.data, err = io.ReadAll(io.LimitReader(r, int64(want)+1)); err != nil {
+	want := int64(a.len()) * int64(a.size)
+	if a.data, err = io.ReadAll(io.LimitReader(r, want+1)); err != nil {
 		return nil, err
 	}
-	if len(a.data) < want {
-		return nil, fmt.Errorf("the array of shape %s is cut short: %d of its %d bytes are there; save or copy it again", a.shapeText(), len(a.data), want)
-	}
-	if len(a.data) > want {
+	switch have := int64(len(a.data)); {
+	case have < want && a.len() == 1 && strings.ContainsAny(fields[0].descr, "US"):
+		return nil, unsupportedError("the text is cut short")
+	case have < want:
+		return nil, fmt.Errorf("the array of shape %s is cut short: %d of its %d bytes are there; save or copy it again", a.shapeText(), have, want)
+	case have > want:
 		return nil, fmt.Errorf("more data follow the array of shape %s; save one array in each .npy file", a.shapeText())
+	case len(fields) == 1 && fields[0].name == "":
+		return []*array{a}, a.setType(fields[0].descr)
 	}
-	return a, nil
+	return a.split(fields)
 }
 
-func parseArrayHeader(header string) (*array, error) {
-	descr, order, shape := npyDescr.FindStringSubmatch(header), npyOrder.FindStringSubmatch(header), npyShape.FindStringSubmatch(header)
-	if descr == nil || order == nil || shape == nil {
+// split returns the fields of a structured array, without its padding.
+func (a *array) split(fields []field) (arrays []*array, err error) {
+	offset := 0
+	for _, f := range fields {
+		for k := range max(1, f.count) {
+			b := *a
+			b.name, b.data = f.name, a.data[offset:]
+			if offset += dtypeSize(f.descr); f.count > 1 {
+				b.name += strconv.Itoa(k + 1)
+			}
+			if b.err = b.setType(f.descr); f.name != "" {
+				arrays = append(arrays, &b)
+			}
+		}
+	}
+	if arrays == nil {
 		return nil, errNPYHeader
 	}
-	a := &array{fortran: order[1] == "True"}
-	var bytes binary.ByteOrder = binary.LittleEndian
-	if descr[1] == ">" {
-		bytes = binary.BigEndian
+	return arrays, nil
+}
+
+func parseArrayHeader(header string) (*array, []field, error) {
+	descr, order, shape := npyDescr.FindStringSubmatch(header), npyOrder.FindStringSubmatch(header), npyShape.FindStringSubmatch(header)
+	if descr == nil || order == nil || shape == nil {
+		return nil, nil, errNPYHeader
 	}
-	if a.size, a.decode = decoder(descr[2], bytes); a.decode == nil {
-		if descr[2] == "" {
-			return nil, unsupportedError("the array is structured; save numpy.lib.recfunctions.structured_to_unstructured(a), or numpy.savez with one array for each field")
+	fields := []field{{descr: descr[2]}}
+	if descr[1] != "" {
+		fields = nil
+		for _, m := range npyField.FindAllStringSubmatch(descr[1], -1) {
+			count, _ := strconv.Atoi(m[3])
+			fields = append(fields, field{m[1], m[2], count})
 		}
-		return nil, unsupportedError(fmt.Sprintf("the array has dtype %s, not float64, float32 or integers; save real numbers with a.astype(float)", clip(descr[2])))
+		if fields == nil || strings.Trim(npyField.ReplaceAllString(descr[1], ""), "[, ]") != "" ||
+			slices.ContainsFunc(fields, func(f field) bool { return dtypeSize(f.descr) == 0 }) {
+			return nil, nil, errNested
+		}
+	} else if kind := strings.TrimLeft(descr[2], "<>|="); dtypeSize(kind) == 0 || kind[0] == 'c' {
+		return nil, nil, unreadType(kind)
 	}
-	values := int64(1)
+	a, values := &array{fortran: order[1] == "True"}, int64(0)
+	for _, f := range fields {
+		if values += int64(max(1, f.count)); values > maxArrays || int64(a.size)+int64(max(1, f.count))*int64(dtypeSize(f.descr)) > maxLine {
+			return nil, nil, errTooWide
+		}
+		a.size += max(1, f.count) * dtypeSize(f.descr)
+	}
 	for _, word := range strings.FieldsFunc(shape[1], func(r rune) bool { return r < '0' || r > '9' }) {
 		n, err := strconv.Atoi(word)
 		if err != nil || n > maxValues || values*int64(n) > maxValues {
-			return nil, errTooMany
+			return nil, nil, errTooMany
 		}
 		values *= int64(n)
 		a.shape = append(a.shape, n)
 	}
-	if a.isPyAT() && values == 0 {
-		return nil, unsupportedError(fmt.Sprintf("the array of shape %s is empty, as pyAT's is with refpts=None; %s", a.shapeText(), pyATAdvice))
+	switch {
+	case values > 0:
+		return a, fields, nil
+	case len(a.shape) == 4 && a.shape[0] == len(pyATNames):
+		return nil, nil, unsupportedError(fmt.Sprintf("the array of shape %s is empty, as pyAT's is with refpts=None; %s", a.shapeText(), pyATAdvice))
 	}
-	if len(a.shape) > 3 && !a.isPyAT() {
-		return nil, unsupportedError(fmt.Sprintf("the array has %d dimensions; reshape it to (time, state), (run, time, state) or pyAT's (6, particle, point, turn)", len(a.shape)))
-	}
-	if values == 0 {
-		return nil, unsupportedError(fmt.Sprintf("the array of shape %s is empty", a.shapeText()))
-	}
-	return a, nil
-}
-
-// decoder returns the size and the reader of one element, or nil.
-func decoder(dtype string, o binary.ByteOrder) (int, func([]byte) float64) {
-	switch dtype {
-	case "f8":
-		return 8, func(b []byte) float64 { return math.Float64frombits(o.Uint64(b)) }
-	case "f4":
-		return 4, func(b []byte) float64 { return float64(math.Float32frombits(o.Uint32(b))) }
-	case "i8":
-		return 8, func(b []byte) float64 { return float64(int64(o.Uint64(b))) }
-	case "i4":
-		return 4, func(b []byte) float64 { return float64(int32(o.Uint32(b))) }
-	case "i2":
-		return 2, func(b []byte) float64 { return float64(int16(o.Uint16(b))) }
-	case "u8":
-		return 8, func(b []byte) float64 { return float64(o.Uint64(b)) }
-	case "u4":
-		return 4, func(b []byte) float64 { return float64(o.Uint32(b)) }
-	case "u2":
-		return 2, func(b []byte) float64 { return float64(o.Uint16(b)) }
-	}
-	return 0, nil
-}
-
-func (a *array) len() int {
-	n := 1
-	for _, k := range a.shape {
-		n *= k
-	}
-	return n
-}
-
-func (a *array) isPyAT() bool { return len(a.shape) == 4 && a.shape[0] == len(pyATNames) }
-
-// at returns element i in the order of storage.
-func (a *array) at(i int) float64 { return a.decode(a.data[i*a.size:]) }
-
-// flat returns the elements as one column, with the last axis running fastest.
-func (a *array) flat() *column {
-	c, stride := &column{values: make([]float64, 0, a.len())}, a.strides()
-	for i := range a.len() {
-		at := 0
-		for k := len(a.shape) - 1; k >= 0; k-- {
-			at, i = at+i%a.shape[k]*stride[k], i/a.shape[k]
-		}
-		c.addNumber(a.at(at))
-	}
-	return c
-}
-
-// strides returns how many elements apart the neighbours along each axis are.
-func (a *array) strides() []int {
-	stride, n := make([]int, len(a.shape)), 1
-	for k := range a.shape {
-		if !a.fortran {
-			k = len(a.shape) - 1 - k
-		}
-		stride[k], n = n, n*a.shape[k]
-	}
-	return stride
-}
-
-// dims views the array as (run, time, state).
-func (a *array) dims() (runs, rows, width int) {
-	switch s := a.shape; len(s) {
-	case 1:
-		return 1, s[0], 1
-	case 2:
-		return 1, s[0], s[1]
-	case 3:
-		return s[0], s[1], s[2]
-	}
-	return 1, 1, 1
-}
-
-func (a *array) shapeText() string { return tuple(a.shape) }
-
-// tuple writes a shape as Python does.
-func tuple(shape []int) string {
-	s := strings.ReplaceAll(strings.Trim(fmt.Sprint(shape), "[]"), " ", ", ")
-	if len(shape) == 1 {
-		s += ","
-	}
-	return "(" + s + ")"
-}
-
-// columns returns the columns of the array, with the runs one after another.
-func (a *array) columns() []column {
-	runs, rows, width := a.dims()
-	perRun, perRow, perColumn := rows*width, width, 1
-	if a.fortran {
-		perRun, perRow, perColumn = 1, runs, runs*rows
-	}
-	cols := make([]column, width)
-	for j := range cols {
-		cols[j].values = make([]float64, 0, runs*rows)
-	}
-	for r := range runs {
-		for i := range rows {
-			for j := range cols {
-				cols[j].addNumber(a.decode(a.data[(r*perRun+i*perRow+j*perColumn)*a.size:]))
-			}
-		}
-	}
-	return cols
-}
-
-// setArray makes a the content of t.
-func (t *Table) setArray(a *array) error {
-	if a.isPyAT() {
-		t.format = "pyAT tracking array of shape " + a.shapeText()
-		t.setPyAT(a)
-		return nil
-	}
-	runs, rows, width := a.dims()
-	if width > maxColumns {
-		return errTooWide
-	}
-	t.format = "NumPy array of shape " + a.shapeText()
-	t.cols, t.n = a.columns(), runs*rows
-	if len(a.shape) == 3 {
-		t.runLength = rows
-	}
-	return nil
+	return nil, nil, unsupportedError(fmt.Sprintf("the array of shape %s is empty", a.shapeText()))
 }

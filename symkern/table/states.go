@@ -36,9 +36,6 @@ func (s *States) String() string { return strings.Join(s.summary, "\n") }
 // States returns the records as states, which need not form a trajectory. One
 // record is enough. With [Layout.Names] set, so is a 1-D array of that length.
 func (t *Table) States(l Layout) (*States, error) {
-	if len(t.cols) == 1 && t.lines == nil && t.n == len(l.Names) {
-		t = t.transposed()
-	}
 	if err := l.Validate(); err != nil {
 		return nil, err
 	}
@@ -47,6 +44,15 @@ func (t *Table) States(l Layout) (*States, error) {
 		return nil, err
 	}
 	l.Array = ""
+	switch a := t.whole; {
+	case a == nil || t.fromArray:
+	case len(t.cols) == 1 && t.n == len(l.Names):
+		t = t.transposed()
+	case len(a.shape) <= 2 && t.n == len(pyATNames) && len(t.cols) != len(l.Names) && len(l.Q) == 0 && a.text == nil && slices.Contains(l.Names, "px") &&
+		!slices.ContainsFunc(l.Names, func(name string) bool { return !slices.Contains(pyATNames, name) }):
+		t = &Table{name: t.name, format: "pyAT's starts of shape " + a.shapeText()}
+		t.setPyAT(a.cube().along(1, 2, none, none))
+	}
 	if t.fromArray {
 		if t, l, err = t.starts(l); err != nil {
 			return nil, err
@@ -121,15 +127,6 @@ func (t *Table) starts(l Layout) (*Table, Layout, error) {
 	}
 	l.Q, l.P, l.Params, l.Section = number(v.q), number(v.p), number(v.params), ""
 	return &u, l, nil
-}
-
-// transposed returns a table of one column as a table of one record.
-func (t *Table) transposed() *Table {
-	u := &Table{name: t.name, format: t.format, n: 1, cols: make([]column, t.n)}
-	for j, x := range t.cols[0].values {
-		u.cols[j].addNumber(x)
-	}
-	return u
 }
 
 // A runID tells one run from the others.

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 )
 
 // A Table holds the records of one file as columns. It is immutable and safe
@@ -26,6 +27,7 @@ type Table struct {
 	section   string   // the default of Layout.Section
 	unpaired  error    // why the records cannot form pairs
 	points    *column  // observation point of each record of a MAD table
+	whole     *array   // that the columns come from, if there is one
 	arrays    []*array // members of an .npz file
 }
 
@@ -39,6 +41,10 @@ type column struct {
 	index   map[string]int32
 	numbers int // cells that hold a finite number
 	words   int // cells that hold text
+
+	// The values of a column of dates or durations are seconds, the dates' from origin.
+	timed  bool
+	origin time.Time
 }
 
 func (c *column) addNumber(v float64) {
@@ -65,6 +71,15 @@ func (c *column) addText(s string) {
 	c.words++
 }
 
+// addCell adds a cell of text, as a number if it is one.
+func (c *column) addCell(s string, d dialect) {
+	if v, ok := d.number(s); ok {
+		c.addNumber(v)
+	} else {
+		c.addText(s)
+	}
+}
+
 // text returns the cell of record i if it is text, else "".
 func (c *column) text(i int) string {
 	if i < len(c.codes) && c.codes[i] > 0 {
@@ -75,7 +90,7 @@ func (c *column) text(i int) string {
 
 // pick returns the column with the given records alone.
 func (c *column) pick(records []int) column {
-	u := column{name: c.name, unit: c.unit, values: make([]float64, 0, len(records))}
+	u := column{name: c.name, unit: c.unit, timed: c.timed, origin: c.origin, values: make([]float64, 0, len(records))}
 	for _, i := range records {
 		if s := c.text(i); s != "" {
 			u.addText(s)

@@ -153,10 +153,8 @@ func (t *Table) addRecord(cells []string, d dialect, l line, r *lineReader) erro
 	for j := range t.cols {
 		if j >= len(cells) {
 			t.cols[j].addNumber(math.NaN())
-		} else if v, ok := d.number(cells[j]); ok {
-			t.cols[j].addNumber(v)
 		} else {
-			t.cols[j].addText(cells[j])
+			t.cols[j].addCell(cells[j], d)
 		}
 	}
 	t.lines = append(t.lines, l.number)

@@ -63,6 +63,9 @@ func (t *Table) view(l Layout, use purpose) (*view, error) {
 	if err != nil {
 		return nil, err
 	}
+	if use != asSide {
+		t = t.upright(l)
+	}
 	v := &view{
 		Table: t, layout: l, find: t.finder(), purpose: use, ordered: use == asTrajectory, remarks: slices.Clone(t.notes),
 		time: none, index: none, run: none, step: none, section: none, density: none, timeScale: 1, taken: map[int]string{},

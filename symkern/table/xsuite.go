@@ -14,7 +14,7 @@ var xsuiteNames = []string{"x", "px", "y", "py", "zeta", "pzeta", "delta", "ptau
 
 // member returns the readable array of that name, or nil.
 func (t *Table) member(name string) *array {
-	if k := slices.IndexFunc(t.arrays, func(a *array) bool { return a.name == name && a.err == nil }); k >= 0 {
+	if k := slices.IndexFunc(t.arrays, func(a *array) bool { return a.name == name && a.err == nil && a.text == nil }); k >= 0 {
 		return t.arrays[k]
 	}
 	return nil

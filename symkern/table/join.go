@@ -1,0 +1,262 @@
+package table
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// joinArrays sets the columns if the arrays are one array, or parts of one table
+// such as t, q and p, and lists the others. If it sets none, one must be chosen.
+func (t *Table) joinArrays() error {
+	switch {
+	case t.isMonitor():
+		t.setMonitor()
+		return nil
+	case t.member("part_id_end") != nil:
+		return errMonitorDict
+	}
+	var parts []*array
+	for _, a := range t.arrays {
+		switch k := key(a.name); {
+		case a.err != nil && isCoordinate(k) && !strings.HasSuffix(k, "0"):
+			return nil // part of the state would be missing
+		case a.err == nil && a.len() > 1:
+			parts = append(parts, a)
+		case a.err == nil && a.text == nil && roles[k] == roleStep:
+			t.notes = append(t.notes, fmt.Sprintf("the number %s = %v in the file is not used; Layout.Step sets the step", a.name, a.at(0)))
+		}
+	}
+	if len(parts) == 0 {
+		return nil
+	}
+	used, err := t.joinParts(parts)
+	if t.cols != nil {
+		t.noteUnused(func(a *array) bool { return slices.ContainsFunc(used, func(b *array) bool { return b.name == a.name }) })
+	}
+	return err
+}
+
+// joinParts returns the arrays that it has made columns of.
+func (t *Table) joinParts(parts []*array) (used []*array, err error) {
+	if runs := numberedRuns(parts); runs != nil {
+		t.stackRuns(runs)
+		return runs, nil
+	}
+	state := pairedArrays(parts)
+	largest := func(arrays []*array) *array {
+		return slices.MaxFunc(arrays, func(a, b *array) int { return a.len() - b.len() })
+	}
+	main := largest(parts)
+	if state != nil {
+		main = largest(state)
+	}
+	// What is much smaller than the states and does not fit them is an extra.
+	isExtra := func(a *array) bool {
+		return (2*a.len() <= main.len() || state != nil) && !slices.Contains(state, a) && roles[key(a.name)] != roleTime
+	}
+	var axes []int
+	var notes []string
+	if len(main.shape) <= 3 {
+		axes, notes = orient(main, state, parts)
+	}
+	var cubes []*array
+	for _, a := range parts {
+		b := a.beside(main, axes)
+		switch strange := b != nil && b.shape[2] > 1 && a != main && !isFamiliar(key(a.name)); {
+		case a == main || b != nil && !strange || strange && state == nil && isFamiliar(key(main.name)):
+			used, cubes = append(used, a), append(cubes, b)
+		case !isExtra(a) || strange && state == nil:
+			return nil, nil
+		}
+	}
+	if len(used) == 1 {
+		return used, t.setArray(main)
+	}
+	t.notes = append(t.notes, notes...)
+	t.setCubes(cubes)
+	return used, nil
+}
+
+// pairedArrays returns the arrays of one shape whose names pair positions with
+// momenta, the positions first, or nil.
+func pairedArrays(parts []*array) (state []*array) {
+	keys := make([]string, len(parts))
+	for j, a := range parts {
+		keys[j] = key(a.name)
+	}
+	q, p, _ := matchNames(sequence(0, len(parts)), keys)
+	var momenta []*array
+	most := 0
+	for _, j := range q {
+		most = max(most, parts[j].len())
+	}
+	for k := range q {
+		if a, b := parts[q[k]], parts[p[k]]; a.len() == most { // not q0 and p0
+			state, momenta = append(state, a), append(momenta, b)
+		}
+	}
+	return append(state, momenta...)
+}
+
+// orient returns the axes of main that are the run, the time and the state, with
+// none for one that it lacks, and notes if they are not in that order.
+func orient(main *array, state, parts []*array) (axes []int, notes []string) {
+	if len(main.shape) == 1 {
+		return []int{none, 0, none}, nil
+	}
+	axes = [][]int{{none, 0, 1}, {0, 1, 2}}[len(main.shape)-2]
+	k := slices.IndexFunc(parts, func(a *array) bool { return a.timed || roles[key(a.name)] == roleTime })
+	if k < 0 {
+		k = slices.IndexFunc(parts, func(a *array) bool {
+			return len(a.shape) == 1 && slices.Contains(main.shape, a.len()) && isClock(a.flat().values)
+		})
+	}
+	var clock []int // the shape of the times, without axes of length 1
+	if k >= 0 {
+		clock = slices.DeleteFunc(slices.Clone(parts[k].shape), func(n int) bool { return n == 1 })
+	}
+	alike := len(state) > 0 && !slices.ContainsFunc(state, func(a *array) bool { return !slices.Equal(a.shape, main.shape) })
+	cubes := func(axes ...int) (cubes []*array) {
+		for _, a := range state {
+			cubes = append(cubes, a.along(axes...))
+		}
+		return cubes
+	}
+	switch {
+	case len(clock) == 1 && main.shape[axes[1]] != clock[0] && slices.Contains(main.shape, clock[0]):
+		// The time changes places with the axis that has its length.
+		from := slices.Index(axes, slices.Index(main.shape, clock[0]))
+		axes[1], axes[from] = axes[from], axes[1]
+		notes = append(notes, fmt.Sprintf("the array %s has the length of the times along its axis %d, so it is transposed", clip(main.name), axes[1]))
+	case len(main.shape) == 3:
+	case len(clock) == 2 && slices.Equal(clock, main.shape): // each run has its own times
+		if parts[k].at(0) == parts[k].at(parts[k].strides()[1]) {
+			return []int{1, 0, none}, nil
+		}
+		return []int{0, 1, none}, nil
+	case clock == nil && alike && min(main.shape[0], main.shape[1]) == 1:
+		return []int{none, slices.Index(main.shape, main.len()), none}, nil
+	case clock == nil && alike:
+		down, across := sample(cubes(1, 0, none)...), sample(cubes(0, 1, none)...)
+		a, b := down.firstOrder(), across.firstOrder()
+		if clearly*across.roughness() < down.roughness() && down.roughness() > illExplained || b < wellExplained && !(a < clearly*b) && down.roughness() > illExplained {
+			axes[1], axes[2] = 1, 0
+			notes = append(notes, "the state moves along the rows and not down the columns, so the arrays are transposed")
+		}
+	}
+	if len(main.shape) == 3 || !alike || main.shape[axes[2]] == 1 {
+		return axes, notes
+	}
+	if n := main.shape[axes[2]]; areRuns(cubes(axes...)) {
+		return []int{axes[2], axes[1], none}, []string{fmt.Sprintf("one map serves all %d series in %s, so they are runs; for the coordinates of one state, save the shape (1, time, %[1]d)", n, clip(main.name))}
+	} else if axes[1] == 1 || n > 3 {
+		notes = append(notes, fmt.Sprintf("the %d series in %s are taken for the coordinates of one state; if they are runs, save the shape (%[1]d, time, 1)", n, clip(main.name)))
+	}
+	return axes, notes
+}
+
+// beside returns a as a cube with the runs and times of main, which has the given
+// axes, or nil if it does not fit. A value for each time, or run, is repeated.
+func (a *array) beside(main *array, axes []int) *array {
+	if axes == nil {
+		return nil
+	}
+	runs, rows, _ := main.along(axes...).dims()
+	var readings [][]int
+	if len(a.shape) == len(main.shape) {
+		readings = append(readings, axes)
+	}
+	readings = append(readings, map[int][][]int{
+		1: {{none, 0, none}, {0, none, none}},
+		2: {{0, 1, none}, {none, 0, 1}, {none, 1, 0}, {1, 0, none}},
+		3: {{0, 1, 2}},
+	}[len(a.shape)]...)
+	for _, r := range readings {
+		b := a.along(r...)
+		if b.len() != a.len() || b.shape[0] != runs && (b.shape[0] > 1 || b.shape[2] > 1) || b.shape[1] != rows && (r[1] != none || runs == 1) {
+			continue
+		}
+		for k, n := range []int{runs, rows} {
+			if b.shape[k] != n {
+				b.shape[k], b.stride[k] = n, 0
+			}
+		}
+		return b
+	}
+	return nil
+}
+
+// setCubes sets the columns to those of cubes with the same runs and times.
+func (t *Table) setCubes(cubes []*array) {
+	runs, rows, _ := cubes[0].dims()
+	width := 0
+	for _, a := range cubes {
+		width += a.shape[2]
+	}
+	if width > maxColumns || runs*rows > maxValues/width {
+		return
+	}
+	// Without other coordinates, x or y is the whole state, as solvers call it.
+	alone := len(slices.DeleteFunc(slices.Clone(cubes), func(a *array) bool { return !isCoordinate(key(a.name)) })) == 1
+	for _, a := range cubes {
+		cols := a.columns()
+		for j := range cols {
+			switch {
+			case placeholder.MatchString(a.name):
+			case len(cols) == 1:
+				cols[j].name = a.name
+			case isFamiliar(key(a.name)) && (!alone || a.name != "x" && a.name != "y"):
+				cols[j].name = a.name + strconv.Itoa(j+1)
+			}
+		}
+		t.cols = append(t.cols, cols...)
+	}
+	if t.n = runs * rows; runs > 1 {
+		t.runLength = rows
+	}
+}
+
+// numberedRuns returns the arrays if they are tables called run1, run2 and so on.
+func numberedRuns(parts []*array) []*array {
+	if len(parts) < 2 || slices.ContainsFunc(parts, func(a *array) bool {
+		return roles[stem(key(a.name))] != roleRun || len(a.shape) != 2 || a.shape[1] != parts[0].shape[1] || a.shape[1] > maxColumns
+	}) {
+		return nil
+	}
+	return parts
+}
+
+// stackRuns sets the columns to those of the runs, one below the other.
+func (t *Table) stackRuns(runs []*array) {
+	t.cols = make([]column, runs[0].shape[1]+1)
+	run := &t.cols[len(t.cols)-1]
+	run.name = "run"
+	for _, a := range runs {
+		stride := a.strides()
+		for i := range a.shape[0] {
+			for j := range a.shape[1] {
+				a.add(&t.cols[j], i*stride[0]+j*stride[1])
+			}
+			run.addText(a.name)
+		}
+		t.n += a.shape[0]
+	}
+}
+
+// noteUnused lists the arrays that are not used, and why if they cannot be.
+func (t *Table) noteUnused(used func(*array) bool) {
+	var names []string
+	for _, a := range t.arrays {
+		switch {
+		case a.err != nil:
+			t.notes = append(t.notes, fmt.Sprintf("%s is not used: %v", clip(a.name), a.err))
+		case !used(a):
+			names = append(names, clip(a.name))
+		}
+	}
+	if names != nil {
+		t.notes = append(t.notes, "arrays that are not used: "+strings.Join(names[:min(len(names), 100)], ", "))
+	}
+}
