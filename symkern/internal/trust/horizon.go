@@ -67,6 +67,7 @@ func (e Evidence) Growth() Growth {
 func Judge(ctx context.Context, newGauge func() *Gauge, e Evidence) (Growth, Horizon) {
 	growth := e.Growth()
 	growth.Unstructured = growth.Unstructured || e.Noise == nil && radial(newGauge(), e.Runs)
+	e.Runs, e.Trained = e.surviving(ctx, newGauge(), e.Runs), e.surviving(ctx, newGauge(), e.Trained)
 	held, trained := cutWindows(e.Runs), cutWindows(e.Trained)
 	windows := slices.Concat(held, trained)
 	rows := make([][]row, len(windows))
@@ -92,6 +93,43 @@ func Judge(ctx context.Context, newGauge func() *Gauge, e Evidence) (Growth, Hor
 	}
 	return growth, h
 }
+
+// surviving returns the runs whose particles the model does not lose, if it loses some
+// and not all. The others end as they should, and their last steps are chaotic, so they
+// would give a horizon that says nothing of the particles that stay.
+func (e Evidence) surviving(ctx context.Context, g *Gauge, runs []Run) []Run {
+	var kept []Run
+	for k, r := range runs {
+		if k == mostWindows && len(kept) == k {
+			return runs
+		} else if len(kept) == mostWindows || ctx.Err() != nil {
+			break
+		}
+		last := len(r.Settings) - 1
+		z, at, status := slices.Clone(r.States[last]), r.Settings[last], []layer.Status{layer.OK}
+		for n := ownSteps(len(z)); n > 0 && status[0] == layer.OK; n-- {
+			if g.core.Step(z, nil, status, at, layer.Forward); e.Later != nil {
+				at = e.Later(at, 1)
+			}
+		}
+		if status[0] != layer.Lost {
+			kept = append(kept, r)
+		}
+	}
+	if kept == nil {
+		return runs
+	}
+	return kept
+}
+
+// loses reports whether the step from z, which it overwrites, ends at an aperture.
+func (g *Gauge) loses(z []float64, at layer.Setting) bool {
+	status := []layer.Status{layer.OK}
+	g.core.Step(z, nil, status, at, layer.Forward)
+	return status[0] == layer.Lost
+}
+
+func ownSteps(dim int) int { return min(mostSteps, max(fewestSteps, ownWork/dim)) }
 
 // radial reports whether the one-step errors point inwards or outwards on the whole.
 // Those of a symplectic map cannot. Those of data from a Runge–Kutta method do,
@@ -163,11 +201,14 @@ type row struct {
 // follow rolls out along a window.
 func follow(g *Gauge, growth Growth, w Run, noise []float64) []row {
 	growth.Gain = 1
-	drift, z := g.NewDrift(growth, noise), slices.Clone(w.States[0])
+	drift, z, before := g.NewDrift(growth, noise), slices.Clone(w.States[0]), slices.Clone(w.States[0])
 	rows := slices.Repeat([]row{{measured: math.Inf(1)}}, len(w.Settings))
 	for k, at := range w.Settings {
 		drift.Estimate = 0 // The gain may yet be small, so the estimate must not stop at its ceiling.
-		if !drift.Step(z, at, layer.Forward) {
+		if copy(before, z); !drift.Step(z, at, layer.Forward) {
+			if k > 0 && rows[k-1].measured <= Tolerance && g.loses(before, at) {
+				return rows[:k] // The recorded run only just missed the aperture.
+			}
 			break
 		}
 		rows[k] = row{g.relative(g.miss(z, w.States[k+1])), math.Hypot(g.relative(noise), drift.startNoise()), drift.local, drift.gathered}
@@ -234,11 +275,14 @@ func measuredHorizon(windows [][]row, e Evidence) (seen, crossed int) {
 // ownHorizon follows the estimate along the model's own rollout from a start, and
 // extrapolates it if it is still small at the end.
 func ownHorizon(ctx context.Context, g *Gauge, growth Growth, start []float64, at layer.Setting, later func(layer.Setting, int) layer.Setting) Horizon {
-	drift, z := g.NewDrift(growth, nil), slices.Clone(start)
+	drift, z, before := g.NewDrift(growth, nil), slices.Clone(start), slices.Clone(start)
 	drift.margin = horizonMargin
-	steps, early := min(mostSteps, max(fewestSteps, ownWork/len(z))), 0.0
+	steps, early := ownSteps(len(z)), 0.0
 	for k := range steps {
-		if !drift.Step(z, at, layer.Forward) || drift.Estimate > Tolerance || ctx.Err() != nil {
+		if copy(before, z); !drift.Step(z, at, layer.Forward) || drift.Estimate > Tolerance || ctx.Err() != nil {
+			if k > 0 && g.loses(before, at) { // It was right for as long as it lasted.
+				return Horizon{Steps: steps, Beyond: true}
+			}
 			return Horizon{Steps: k, Leaves: drift.Outside > 0}
 		}
 		if later != nil {
