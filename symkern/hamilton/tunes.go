@@ -21,6 +21,10 @@ const (
 	// steadyAdvance is the most, in turns, by which a step's advance of the phase may
 	// differ from the mean if the signal is to count as circling its center.
 	steadyAdvance = 0.25
+	// An extrapolated tune replaces a peak's if they differ by significant times its
+	// standard error, and by less than the largestShift in bins that a beat can cause.
+	significant  = 3
+	largestShift = 0.5
 	// A mode with less than weakPower of another's may move mostly as that one forces it
 	// to. Its lines are taken as forced if they lie within forcedBins of a sum of up to
 	// forcedOrder of the others' tunes. Only its strongestLines are looked at.
@@ -36,8 +40,8 @@ const (
 // of the normal mode that lies most in that plane. A tune counts clockwise in
 // (q, p), so a ring's synchrotron tune νₛ may read 1 − νₛ.
 //
-// On a regular orbit of 1000 turns a tune is good to 1e-8, unless a resonance lies
-// within about 0.01. Its Uncertainty is the change between the halves of the run.
+// On a regular orbit of 1000 turns a tune is good to 1e-8, unless it lies very near a
+// resonance. Its Uncertainty is the change between the halves of the run.
 //
 // A mode that stays at rest, as the vertical one does at y = 0, is given 1e-4 of the
 // largest amplitude, so that it shows the tune of small oscillations about the orbit.
@@ -97,13 +101,13 @@ func checkTuneTurns(turns int) error {
 // A tuner finds the tunes of orbits of one length, on one goroutine.
 type tuner struct {
 	*normalModes
-	whole, half window
-	signals     [][]complex128 // zₖ over the turns
-	advances    []float64      // of the phase of one signal, in the step after each turn
+	whole, half, smooth window
+	signals             [][]complex128 // zₖ over the turns
+	advances            []float64      // of the phase of one signal, in the step after each turn
 }
 
 func newTuner(modes *normalModes, turns int) *tuner {
-	t := &tuner{normalModes: modes, whole: newWindow(turns), half: newWindow(turns / 2), advances: make([]float64, turns)}
+	t := &tuner{normalModes: modes, whole: newWindow(turns), half: newWindow(turns / 2), smooth: newWindow(turns / smoothing), advances: make([]float64, turns)}
 	for range modes.modes {
 		t.signals = append(t.signals, make([]complex128, turns+1))
 	}
@@ -146,7 +150,8 @@ func (t *tuner) tunes(orbit []float64) []Rotation {
 //
 // The strongest line need not be that one: synchrotron motion moves the power into
 // sidebands. So a signal that circles its center is found by its mean advance, which
-// the peak of the spectrum then refines if it holds most of the power.
+// the peak of the spectrum then refines if it holds most of the power. Slow beats
+// are then taken out by extrapolation.
 func (t *tuner) tune(z []complex128, linear float64, drivers []float64) Rotation {
 	turns, half := len(t.whole), len(t.half)
 	back := cmplx.Rect(1, -2*math.Pi*linear)
@@ -166,7 +171,14 @@ func (t *tuner) tune(z []complex128, linear float64, drivers []float64) Rotation
 	case power < t.whole.power(z[:turns])/2:
 		frequency, estimate = mean, func(w window, from int) float64 { return floats.Dot(w, t.advances[from:][:len(w)]) }
 	}
-	return Rotation{Number: fraction(frequency), Uncertainty: separation(estimate(t.half, 0), estimate(t.half, turns-half))}
+	change := separation(estimate(t.half, 0), estimate(t.half, turns-half))
+	if steady {
+		better, doubt := extrapolatedMean(t.advances, t.smooth)
+		if shift := separation(better, frequency); significant*doubt < shift && shift*float64(turns) < largestShift {
+			frequency = better
+		}
+	}
+	return Rotation{Number: fraction(frequency), Uncertainty: change}
 }
 
 // freeLine returns the frequency of the strongest line of z. If that is forced, and

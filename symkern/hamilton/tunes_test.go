@@ -116,6 +116,19 @@ func TestTunesMatchClosedForms(t *testing.T) {
 	}
 }
 
+// Beside a resonance an orbit beats a few times in a run, which a window alone cannot average out.
+func TestTunesBesideAResonance(t *testing.T) {
+	for _, gap := range []float64{0.005, 0.002, 0.001} {
+		m := torusMap{linear: []float64{0.42 + gap, 0.21}, sextupole: 0.15, size: 1, beta: 1}
+		x := []float64{0.4, 0.3, 0, 0}
+		for k, got := range must(Tunes(t.Context(), m, x, 1000)) {
+			if want := m.linear[k]; math.Abs(got.Number-want) > 1e-8 {
+				t.Errorf("at %v from the resonance, tune %d is %v; want %v", gap, k, got, want)
+			}
+		}
+	}
+}
+
 // A learned model's error drives y at the harmonics of x, even from y = 0.
 func TestTunesLookPastForcedLines(t *testing.T) {
 	ring := flatRing(0.21, 0.34)
@@ -142,7 +155,7 @@ func TestTunesLookPastForcedLines(t *testing.T) {
 
 // Chromaticity modulates the phase by up to 2.405 radians, where the tune's own line vanishes.
 func TestTunesAreNotTheirSynchrotronSidebands(t *testing.T) {
-	const tune, synchrotron = 0.2, 0.02
+	const tune, synchrotron = 0.2, 0.005
 	turn := func(x []float64, k int, by float64) {
 		sin, cos := math.Sincos(by)
 		x[k], x[2+k] = cos*x[k]+sin*x[2+k], cos*x[2+k]-sin*x[k]
