@@ -38,7 +38,11 @@ func (d dialect) split(dst []string, s string) (cells []string, open bool) {
 		} else if end = strings.IndexByte(s, d.separator); end < 0 {
 			end = len(s)
 		}
-		dst = append(dst, strings.TrimSpace(quoted+s[:end]))
+		if d.separator == ' ' && quoted == "" {
+			dst = appendWord(dst, strings.TrimSpace(s[:end]))
+		} else {
+			dst = append(dst, strings.TrimSpace(quoted+s[:end]))
+		}
 		s = s[min(end+1, len(s)):]
 	}
 	for len(dst) > 0 && dst[len(dst)-1] == "" {

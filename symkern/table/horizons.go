@@ -3,9 +3,12 @@ package table
 import (
 	"errors"
 	"fmt"
+	"math"
 	"regexp"
 	"slices"
 	"strings"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // isHorizons recognises the output of JPL Horizons by its start-of-ephemeris mark.
@@ -47,18 +50,25 @@ func (t *Table) readHorizons(r *lineReader) error {
 	if csv {
 		names = dialect{separator: ','}.cells(header)
 	}
-	if len(names) == 0 && !csv {
-		names = append([]string{"JDTDB"}, horizonsState...) // the preamble was cut off
+	if len(names) == 0 { // the preamble was cut off
+		names, csv = guessLegend(r.sample())
 	}
 	if !slices.Contains(names, "X") || !strings.HasPrefix(names[0], "JD") || len(names) > 100 {
 		return errNotVectors
 	}
 	t.cols = make([]column, len(names))
 	for j, name := range names {
-		t.cols[j].name, t.cols[j].unit = name, horizonsUnit(name, units)
+		t.cols[j].name = name
 	}
 	if err := t.readEphemeris(r, csv); err != nil {
 		return err
+	}
+	if units == "" && t.movesPerSecond() {
+		units = "KM-S"
+		t.notes = append(t.notes, "the table does not give its units, but the positions move as they do at velocities in km/s")
+	}
+	for j, name := range names {
+		t.cols[j].unit = horizonsUnit(name, units)
 	}
 	if strings.HasPrefix(units, "KM-S") {
 		// The time must be in the unit of the velocities for q̇ = p to hold.
@@ -71,6 +81,58 @@ func (t *Table) readHorizons(r *lineReader) error {
 		t.notes = append(t.notes, "velocities are in km/s, so the time is in seconds from the first record")
 	}
 	return nil
+}
+
+// guessLegend names the values of a table without a preamble, from the lines
+// that follow $$SOE: by their labels, or else by how many there are.
+func guessLegend(lines []line) (names []string, csv bool) {
+	names = []string{"JDTDB"}
+	var values []string
+	if csv = len(lines) > 0 && strings.Contains(lines[0].text, ","); csv {
+		cells := dialect{separator: ','}.cells(lines[0].text)
+		if values = cells[min(1, len(cells)):]; len(values) > 0 && !isNumber(values[0]) {
+			names, values = append(names, "Calendar Date (TDB)"), values[1:]
+		}
+	}
+	for k := 1; !csv && k < len(lines) && !horizonsEpoch.MatchString(lines[k].text) && !strings.Contains(lines[k].text, "$$"); k++ {
+		for _, m := range valueLabel.FindAllStringSubmatch(lines[k].text, -1) {
+			names = append(names, m[1])
+		}
+		values = append(values, strings.Fields(lines[k].text)...)
+	}
+	if !csv && len(names) > 1 {
+		return names, false
+	}
+	x := make([]float64, len(values))
+	for k, s := range values {
+		x[k], _ = parseFloat(s)
+	}
+	light := []string{"LT", "RG", "RR"}
+	switch {
+	case len(x) == 3:
+		return append(names, horizonsState[:3]...), csv
+	case len(x) == 6 && near(floats.Norm(x[:3], 2), x[4]): // the range
+		return slices.Concat(names, horizonsState[:3], light), csv
+	case len(x) == 9:
+		return slices.Concat(names, horizonsState, light), csv
+	case len(x) > 6:
+		return nil, csv
+	}
+	return append(names, horizonsState...), csv
+}
+
+// movesPerSecond reports whether the velocities are far too small for the steps
+// of the positions unless they are per second. A day has 86,400.
+func (t *Table) movesPerSecond() bool {
+	cols, err := t.finder().all(horizonsState)
+	if err != nil || t.n < 2 {
+		return false
+	}
+	var moved, speed float64
+	for k, j := range cols[:3] {
+		moved, speed = math.Hypot(moved, t.cols[j].values[1]-t.cols[j].values[0]), math.Hypot(speed, t.cols[cols[3+k]].values[0])
+	}
+	return moved > 30*speed*math.Abs(t.cols[0].values[1]-t.cols[0].values[0])
 }
 
 // horizonsUnit returns the unit of a state column, given the table's "Output
@@ -104,7 +166,7 @@ func (t *Table) readEphemeris(r *lineReader, csv bool) error {
 	for l, ok := r.next(); ok; l, ok = r.next() {
 		end := strings.TrimSpace(l.text) == "$$EOE"
 		epoch := !csv && horizonsEpoch.MatchString(l.text)
-		if end || csv || epoch || len(cells) > len(t.cols) {
+		if end || csv || epoch || len(cells) > len(t.cols) || first.number == 0 {
 			if err := flush(); err != nil {
 				return err
 			}

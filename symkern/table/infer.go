@@ -65,18 +65,16 @@ func (v *view) takeClocks(cols []int) (rest []int) {
 			continue
 		}
 		switch {
-		case isCounter(c.values):
+		case isCounter(c.values) || isIndex(c.values) && c.name == "":
 			if v.index == none {
 				v.index = j
 			}
 		case v.layout.Time != "":
-		case v.time == none && (c.name == "" || v.q == nil):
+		case v.time == none && (c.unnamed() || v.q == nil):
 			v.time = j
 			v.remark("%s rises in even steps, so it is taken for the time", v.describe(j))
-		case v.time == none:
-			v.remark("%s rises in even steps; if it is the time, say so with Layout.Time", v.describe(j))
 		}
-		if n := len(rest); n > 0 && rest[n-1] == j-1 && v.layout.Run == "" && v.run == none && v.cols[j-1].name == "" && isLabels(v.cols[j-1].values) {
+		if n := len(rest); n > 0 && rest[n-1] == j-1 && v.layout.Run == "" && v.run == none && v.cols[j-1].unnamed() && isLabels(v.cols[j-1].values) {
 			v.run, rest = j-1, rest[:n-1]
 		}
 	}
@@ -125,7 +123,7 @@ func (v *view) inferByOrder(free []int) error {
 		free = []int{free[1], free[0]}
 	}
 	v.setState(free)
-	v.guessed = v.cols[free[0]].name == "" && len(free) > 2
+	v.guessed = v.cols[free[0]].unnamed() && len(free) > 2
 	if v.lines == nil && len(free) > 4*v.n && v.ordered {
 		v.remark("the array has more columns than rows; if it is (state, time), save its transpose")
 	}
@@ -146,7 +144,7 @@ func (v *view) checkOrder(cols []int, timed bool) error {
 		case isAcceleration(k):
 			accelerations++
 		}
-		if v.cols[j].name != "" {
+		if !v.cols[j].unnamed() {
 			named++
 		}
 	}

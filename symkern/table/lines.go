@@ -27,7 +27,8 @@ type line struct {
 // A lineReader decodes text in any usual encoding with any line ends.
 type lineReader struct {
 	scanner *bufio.Scanner
-	ahead   []line // read by sample and not yet by next
+	ahead   []line              // read by sample and not yet by next
+	rewrite func(string) string // of each line; may be nil
 	number  int32
 	bytes   int64
 	err     error
@@ -108,6 +109,9 @@ func (r *lineReader) scan() (line, bool) {
 		if bytes.IndexByte(b, 0) >= 0 {
 			r.err = fmt.Errorf("line %d has a zero byte: %w", r.number, errBinary)
 			break
+		}
+		if r.rewrite != nil {
+			text = r.rewrite(text)
 		}
 		return line{text, r.number, spaced}, true
 	}

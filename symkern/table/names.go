@@ -2,6 +2,7 @@ package table
 
 import (
 	"fmt"
+	"maps"
 	"regexp"
 	"slices"
 	"strconv"
@@ -30,7 +31,7 @@ var roles = func() map[string]role {
 		roleIndex: "step steps index idx i n no nr row rowid turn turns frame sample iter iteration count timestep",
 		roleRun:   "run runs runid trial trajectory traj trajid trajectoryid orbit orbitid particle particleid pid id number episode track trackid series experiment",
 		roleStep:  "dt deltat",
-		roleExtra: "trust energy e h hamiltonian totalenergy etot ekin epot kinetic potential error",
+		roleExtra: "trust energy e h hamiltonian totalenergy etot ekin epot kinetic potential error lighttime",
 	} {
 		for name := range strings.FieldsSeq(names) {
 			m[name] = r
@@ -44,7 +45,7 @@ const unitPattern = `(s|sec|secs|seconds|ms|us|μs|ns|ps|fs|min|days?|yr|m|mm|cm
 var (
 	bracketed  = regexp.MustCompile(`\([^)]*[^\d)][^)]*\)|\[[^\]]*[^\d\]][^\]]*\]`)
 	unitSuffix = regexp.MustCompile(`((\s+in\s+|_per_|[_\s/*·]+)` + unitPattern + `(\^?-?\d)?)+\s*$`)
-	unitAlone  = regexp.MustCompile(`^(\[.*\]|\(.*\)|-|1|(` + unitPattern + `[\s/*^\d-]*)+)$`)
+	unitAlone  = regexp.MustCompile(`^(\[.*\]|\(.*\)|-+|1|a\.u\.|none|(` + unitPattern + `[\s/*^\d-]*)+)$`)
 	// placeholder matches what programs call a column that has no name.
 	placeholder = regexp.MustCompile(`(?i)^(col|column|var|field|arr|unnamed:)[ _]?\d+$`)
 
@@ -91,7 +92,15 @@ func isAcceleration(key string) bool {
 
 func isFamiliar(key string) bool { return roles[key] != 0 || isCoordinate(key) }
 
-func isUnit(name string) bool { return name == "" || unitAlone.MatchString(strings.ToLower(name)) }
+func isUnit(name string) bool {
+	if name == "" || unitAlone.MatchString(strings.ToLower(name)) {
+		return true
+	}
+	// Other units count if they convert, and cannot be the name of a column.
+	m := parseUnit(name[:min(len(name), 50)])
+	return len(name) > 1 && !isNumber(name) && roles[key(name)] == 0 &&
+		!slices.ContainsFunc(slices.Collect(maps.Keys(m.powers)), func(base string) bool { return namedUnits[base].base != base })
+}
 
 // conjugates says how the key of a momentum becomes that of its position: the
 // first text is replaced by each of the others. Momenta precede velocities, so
@@ -116,12 +125,12 @@ var conjugates = []struct {
 	{"vel", true, []string{"pos", "", "angle"}},
 	{"omega", false, []string{"theta", "phi", "angle", "alpha"}},
 	{"w", false, []string{"theta", "th", "phi"}},
-	{"rate", true, []string{""}},
 	{"dot", true, []string{""}},
 	{"'", true, []string{""}},
 	{"xp", false, []string{"x"}},
 	{"yp", false, []string{"y"}},
 	{"d", false, []string{""}},
+	{"rate", true, []string{""}},
 }
 
 // matchNames pairs the columns whose keys name a position and its momentum,
@@ -138,6 +147,7 @@ func matchNames(cols []int, keys []string) (q, p, rest []int) {
 	momentum, used := map[int]int{}, map[int]bool{}
 	spare := map[int]bool{} // velocities of positions that have a momentum
 	for _, c := range conjugates {
+		others := len(momentum)
 		for _, position := range c.positions {
 			for _, j := range cols {
 				before, after, ok := strings.Cut(keys[j], c.text)
@@ -148,6 +158,9 @@ func matchNames(cols []int, keys []string) (q, p, rest []int) {
 					after = strings.TrimSuffix(after, "dt")
 				}
 				k, ok := byKey[before+position+after]
+				if c.text == "rate" && others > 0 && !positionKey.MatchString(before+after) {
+					continue // such as a range and its rate beside the state
+				}
 				if _, taken := momentum[k]; ok && taken {
 					spare[j] = true
 				} else if ok && k != j && !used[k] {
@@ -178,7 +191,9 @@ func (t *Table) finder() *finder {
 	f := &finder{t, make([]string, len(t.cols)), map[string][]int{}, map[string][]int{}}
 	for j := range t.cols {
 		if name := t.cols[j].name; name != "" {
-			f.keys[j] = key(name)
+			if !t.cols[j].serial {
+				f.keys[j] = key(name)
+			}
 			f.byName[name] = append(f.byName[name], j)
 			f.byKey[f.keys[j]] = append(f.byKey[f.keys[j]], j)
 		}

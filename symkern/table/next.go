@@ -3,6 +3,8 @@ package table
 import (
 	"errors"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // PairsWith takes record i of next for the image of record i of t.
@@ -130,7 +132,14 @@ func (p *Pairs) timeImages(a, b *view, from, to []int) (keptFrom, keptTo []int, 
 	l := a.layout
 	var c clock
 	var col int
-	timed := a.time != none && b.time != none && !a.cols[a.time].isText() &&
+	if shift := b.origin.Sub(a.origin).Seconds(); shift != 0 && !a.origin.IsZero() && !b.origin.IsZero() {
+		b.times = slices.Clone(b.times)
+		floats.AddConst(shift, b.times)
+	}
+	if factor, ok := conversion(b.timeUnit, a.timeUnit); a.timeUnit != "" && b.timeUnit != "" && (!ok || factor != 1 || a.timeScale != b.timeScale) {
+		return nil, nil, a.errorf("the times have another unit in %s; give both files the same", b.name)
+	}
+	timed := a.time != none && b.time != none &&
 		!slices.EqualFunc(from, to, func(i, k int) bool { return a.times[i] == b.times[k] })
 	switch {
 	case timed:

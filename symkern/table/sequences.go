@@ -49,8 +49,11 @@ func isLabels(x []float64) bool {
 	return 2*changes < len(x)
 }
 
-// isCounter reports whether x holds whole numbers that mostly rise by one.
-func isCounter(x []float64) bool {
+// isCounter reports whether x is an index that never starts again.
+func isCounter(x []float64) bool { return isIndex(x) && !slices.Contains(x[1:], x[0]) }
+
+// isIndex reports whether x holds whole numbers that mostly rise by one.
+func isIndex(x []float64) bool {
 	ones := 0
 	for i, v := range x {
 		if v != math.Trunc(v) {
@@ -60,7 +63,7 @@ func isCounter(x []float64) bool {
 			ones++
 		}
 	}
-	return mostlyRises(x, false) && 5*ones >= 4*(len(x)-1) && !slices.Contains(x[1:], x[0])
+	return mostlyRises(x, false) && 5*ones >= 4*(len(x)-1)
 }
 
 // isClock reports whether the first values of x rise in even steps, apart from

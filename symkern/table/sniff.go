@@ -14,6 +14,11 @@ type textShape struct {
 	units  []string // the row of units below the header, if there is one
 	width  int
 	start  int // index of the first record among the sampled lines
+
+	headerLine string
+	above      []string // the last lines before the first record, which may come again
+	vague      bool     // the header is a comment of unknown words
+	counts     bool     // there is no header, and the first record is 0, 1, …
 }
 
 // sniff works out the shape of delimited text from its first lines.
@@ -47,10 +52,15 @@ func sniff(sample []line) (textShape, error) {
 	if cells := s.cells(sample[s.start].text); len(cells) == s.width && s.width > 0 && isPandasHeader(cells) &&
 		s.start+1 < len(sample) && (cells[0] == "" || strings.Count(sample[s.start+1].text, ".") >= s.width-1) {
 		s.header = make([]string, len(cells))
+		s.headerLine = strings.TrimSpace(sample[s.start].text)
 		s.start++
-		return s, nil
+	} else {
+		s.findHeader(sample)
+		s.counts = s.header == nil && s.width > 1 && s.width <= mostPooled && cells[0] == "0" && counted(cells, "")
 	}
-	s.findHeader(sample)
+	for _, l := range sample[max(0, s.start-10):s.start] {
+		s.above = append(s.above, strings.TrimSpace(l.text))
+	}
 	return s, nil
 }
 
@@ -191,14 +201,21 @@ func (s *textShape) findHeader(sample []line) {
 	for i := max(0, s.start-50); i < s.start; i++ {
 		comment := isComment(sample[i].text)
 		for _, names := range s.headerReadings(sample[i].text) {
+			names = withoutCount(names)
 			score := s.headerScore(names, comment)
+			vague := score == 0 && comment && i >= s.start-2 && len(names) == s.width && areNames(names) && slices.ContainsFunc(names, func(n string) bool { return !isUnit(n) })
+			if vague {
+				score = 0.25
+			}
 			if score > 0 && score >= best && (score > best || i > at) {
-				best, at, s.header = score, i, names
+				best, at, s.header, s.vague, s.headerLine = score, i, names, vague, strings.TrimSpace(sample[i].text)
 			}
 		}
 	}
 	if at >= 0 && at+1 < s.start {
-		s.units = s.unitRow(sample[at+1].text)
+		if s.units = s.unitRow(sample[at+1].text); s.units != nil && strings.Trim(sample[at+1].text, ",;|\t ") != "" {
+			at++
+		}
 	}
 	for s.start-1 > at {
 		text := sample[s.start-1].text

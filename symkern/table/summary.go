@@ -41,6 +41,7 @@ func (v *view) summary() []string {
 	}
 	show("angles", "", angles...)
 	show("parameters", "", v.params...)
+	show("date", "", v.date)
 	show("time", "", v.time)
 	show("index", "", v.index)
 	show("run", "", v.run)
@@ -51,7 +52,7 @@ func (v *view) summary() []string {
 	}
 	show("not used", "", slices.DeleteFunc(sequence(0, len(v.cols)), func(j int) bool { return shown[j] })...)
 	if v.guessed {
-		lines = append(lines, "  note: the columns have no names, so the first half are taken for positions; Layout.Q and Layout.P say otherwise")
+		lines = append(lines, "  note: no names pair the columns, so the first half are taken for positions; Layout.Q and Layout.P say otherwise")
 	}
 	for _, s := range v.remarks {
 		lines = append(lines, "  note: "+s)

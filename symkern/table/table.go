@@ -42,6 +42,9 @@ type column struct {
 	numbers int // cells that hold a finite number
 	words   int // cells that hold text
 
+	vague  bool // the name may be none, so the column may be read by its place
+	serial bool // the name only numbers the column
+
 	// The values of a column of dates or durations are seconds, the dates' from origin.
 	timed  bool
 	origin time.Time
@@ -71,6 +74,8 @@ func (c *column) addText(s string) {
 	c.words++
 }
 
+func (c *column) unnamed() bool { return c.name == "" || c.vague }
+
 // addCell adds a cell of text, as a number if it is one.
 func (c *column) addCell(s string, d dialect) {
 	if v, ok := d.number(s); ok {
@@ -90,7 +95,7 @@ func (c *column) text(i int) string {
 
 // pick returns the column with the given records alone.
 func (c *column) pick(records []int) column {
-	u := column{name: c.name, unit: c.unit, timed: c.timed, origin: c.origin, values: make([]float64, 0, len(records))}
+	u := column{name: c.name, unit: c.unit, vague: c.vague, serial: c.serial, timed: c.timed, origin: c.origin, values: make([]float64, 0, len(records))}
 	for _, i := range records {
 		if s := c.text(i); s != "" {
 			u.addText(s)

@@ -17,6 +17,7 @@ func (t *Table) readText(r *lineReader) error {
 	if len(sample) == 0 {
 		return errors.New("the file is empty")
 	}
+	labels := r.unprint()
 	switch first := strings.ToLower(strings.TrimSpace(sample[0].text)); {
 	case strings.HasPrefix(first, "{"), strings.HasPrefix(first, "[["), strings.HasPrefix(first, "[{"), first == "[":
 		return errors.New("this looks like JSON or a printed array, which is not read; export it as CSV (for Horizons, ask for format=text)")
@@ -30,6 +31,9 @@ func (t *Table) readText(r *lineReader) error {
 	shape, err := sniff(sample)
 	if err != nil {
 		return err
+	}
+	if len(labels) == shape.width {
+		shape.header = labels
 	}
 	r.ahead = r.ahead[shape.start:]
 	return t.readDelimited(r, shape)
@@ -49,7 +53,15 @@ func (t *Table) readDelimited(r *lineReader, s textShape) error {
 		spaced bool // an empty row follows the last record
 	)
 	for l, ok := r.next(); ok; l, ok = r.next() {
-		if spaced = spaced || l.spaced; isComment(l.text) {
+		if len(t.lines) > 0 && slices.Contains(s.above, strings.TrimSpace(l.text)) {
+			if s.header == nil || strings.TrimSpace(l.text) != s.headerLine {
+				spaced = true
+			} else {
+				t.breaks, footer, spaced = append(t.breaks, t.n), line{}, false
+			}
+			continue
+		}
+		if spaced = spaced || l.spaced || isComment(l.text); isComment(l.text) {
 			continue
 		}
 		var err error
@@ -76,7 +88,7 @@ func (t *Table) readDelimited(r *lineReader, s textShape) error {
 		case len(cells) < s.width && s.separator == ' ':
 			cells = cells[:0] // there is no telling which value is absent
 		}
-		if spaced && t.n > 0 {
+		if n := len(t.breaks); spaced && t.n > 0 && (n == 0 || t.breaks[n-1] != t.n) {
 			t.blanks = append(t.blanks, t.n)
 		}
 		spaced = false
@@ -91,6 +103,13 @@ func (t *Table) readDelimited(r *lineReader, s textShape) error {
 		t.notes = append(t.notes, fmt.Sprintf("the text from line %d on is not data", footer.number))
 	}
 	t.nameColumns(s.header, s.units)
+	for j := range t.cols {
+		t.cols[j].vague = s.vague
+	}
+	t.markSerialNames()
+	if s.counts {
+		t.dropCountingRow()
+	}
 	t.recogniseTracking()
 	return nil
 }

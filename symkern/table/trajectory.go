@@ -103,61 +103,6 @@ func (v *view) linkRuns(p *Pairs, runs [][]int) []link {
 	return links
 }
 
-// unlabelledBreaks returns the records that start a run in a file with no
-// time, index or run column to tell: those after a repeated header, and those
-// after an empty row across which the state jumps.
-func (v *view) unlabelledBreaks() []int {
-	if v.time != none || v.index != none || v.run != none {
-		return nil
-	}
-	v.suggestRun()
-	if len(v.blanks) == 0 {
-		return v.breaks
-	}
-	state := v.state()
-	farthest := 0.0 // that the state moves between adjacent rows
-	for i := 1; i < v.n; i++ {
-		if _, spaced := slices.BinarySearch(v.blanks, i); !spaced {
-			if d := v.distance(state, link{i - 1, i}); finite(d) {
-				farthest = max(farthest, d)
-			}
-		}
-	}
-	jumps := slices.DeleteFunc(slices.Clone(v.blanks), func(i int) bool {
-		return farthest == 0 || v.distance(state, link{i - 1, i}) <= 1.5*farthest
-	})
-	if len(jumps) > 0 {
-		v.remark("the state jumps across %s, so a new run starts there", count(len(jumps), "empty row"))
-	}
-	if n := len(v.blanks) - len(jumps); n > 0 && farthest > 0 {
-		v.remark("pairs span %s; if that separates runs, add a run column, and write NaN for a lost state", count(n, "empty row"))
-	}
-	return slices.Sorted(slices.Values(slices.Concat(v.breaks, jumps)))
-}
-
-// suggestRun points at an unused column that has few distinct values.
-func (v *view) suggestRun() {
-	used := map[int]bool{}
-	for _, j := range slices.Concat(v.q, v.p, v.params) {
-		used[j] = true
-	}
-	for j := range v.cols {
-		if used[j] || v.layout.Run != "" || roles[v.find.keys[j]] == roleExtra || v.isConstant(j) {
-			continue
-		}
-		distinct := map[runID]bool{}
-		for _, i := range v.records[:min(len(v.records), 100_000)] {
-			if id, ok := v.cols[j].runID(i); ok {
-				distinct[id] = true
-			}
-		}
-		if n := len(distinct); n > 1 && 2*n <= len(v.records) && n < 50_000 {
-			v.remark("%s has only %d different values; if it tells runs apart, give Layout.Run = %q", v.describe(j), n, clip(v.label(j)))
-			return
-		}
-	}
-}
-
 // timeLinks sets the step of p and keeps the links that are one step long.
 func (v *view) timeLinks(p *Pairs, links []link) ([]link, error) {
 	l := v.layout

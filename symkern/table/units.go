@@ -12,7 +12,7 @@ import (
 
 // notAUnit matches what else stands in brackets after a name: an index as in
 // q[0], an argument as in x(t) or x(n+1), or the dash of a pure number.
-var notAUnit = regexp.MustCompile(`^([\d, ]*|-|[tijkn](\d*|\s*[+-].*))$`)
+var notAUnit = regexp.MustCompile(`^([\d, ]*|-+|a\.u\.|none|[tijkn](\d*|\s*[+-].*))$`)
 
 // cutUnit splits a header such as "x [m]" or "p (kg m/s)" into the name and the
 // unit in the brackets that end it, which is "" if there is none.
@@ -69,10 +69,10 @@ func cleanUnit(text string) string {
 // nil if the line is something else.
 func (s *textShape) unitRow(text string) []string {
 	for _, cells := range s.headerReadings(text) {
-		if len(cells) != len(s.header) || slices.ContainsFunc(cells, func(c string) bool { return !isUnit(c) }) {
+		if len(cells) == 0 || len(cells) > len(s.header) || len(cells) < len(s.header) && s.separator == ' ' || slices.ContainsFunc(cells, func(c string) bool { return !isUnit(c) }) {
 			continue
 		}
-		units := make([]string, len(cells))
+		units := make([]string, len(s.header))
 		for j, c := range cells {
 			if units[j] = cleanUnit(c); strings.IndexAny(c, "([") == 0 {
 				units[j] = unitOf(c)

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"gonum.org/v1/gonum/mat"
 )
@@ -41,6 +42,8 @@ type view struct {
 	remarks                []string
 	periods                []float64 // of the angles
 	timeUnit               string    // "" if it is not known
+	origin                 time.Time // of times that were dates
+	date                   int       // the column with the dates of the times of day
 	timeScale              float64   // turns the file's times into timeUnit
 	guessed                bool      // nothing but their order pairs the columns
 	rates                  bool      // p are columns that formRates adds to positions alone
@@ -68,13 +71,13 @@ func (t *Table) view(l Layout, use purpose) (*view, error) {
 	}
 	v := &view{
 		Table: t, layout: l, find: t.finder(), purpose: use, ordered: use == asTrajectory, remarks: slices.Clone(t.notes),
-		time: none, index: none, run: none, step: none, section: none, density: none, timeScale: 1, taken: map[int]string{},
+		time: none, index: none, run: none, step: none, section: none, density: none, date: none, timeScale: 1, taken: map[int]string{},
 	}
 	if v.ordered && t.unpaired != nil {
 		return nil, t.errorf("%w", t.unpaired)
 	}
 	for _, stage := range []func() error{
-		v.selectRecords, v.takeNamed, v.takeRecognised, v.inferState, v.readTimes, v.convertTimes, v.addRates, v.settleRoles,
+		v.selectRecords, v.takeNamed, v.takeRecognised, v.findTime, v.readTimes, v.inferState, v.readTimes, v.convertTimes, v.addRates, v.settleRoles,
 		v.checkState, v.convertState, v.findAngles, v.formRates, v.findSections,
 	} {
 		if err := stage(); err != nil {
@@ -110,6 +113,7 @@ func (v *view) settleRoles() error {
 	if v.index != none {
 		v.counts = v.cols[v.index].values
 	}
+	v.findRun()
 	switch {
 	case v.passesAllPoints():
 		v.placePoints()
@@ -120,6 +124,7 @@ func (v *view) settleRoles() error {
 	if field := v.find.byKey["bphi"]; len(field) == 1 && len(v.q) == 1 && v.density == none && v.taken[field[0]] != "the state" && len(v.layout.Names) == 0 {
 		v.remark("field lines preserve the area weighted by %s; Layout.Density = %q uses it, and otherwise the weight is learned", v.describe(field[0]), v.label(field[0]))
 	}
+	v.suggestTime()
 	v.bad = v.incomplete()
 	return nil
 }
@@ -217,6 +222,8 @@ func (v *view) isRollout() bool {
 func (v *view) takeRecognised() error {
 	rank := func(j int) int { // of two time columns, the lower wins
 		switch c := &v.cols[j]; {
+		case v.isDate(j):
+			return 4
 		case c.isText():
 			return 3
 		case c.name == "T" || strings.HasPrefix(v.find.keys[j], "jd"):
