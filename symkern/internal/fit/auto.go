@@ -49,7 +49,7 @@ func (p *Problem) Auto(s *survey) (*Result, error) {
 	}
 	winner = p.refineGuesses(winner, s.grading)
 	r := winner.describe()
-	r.Final, r.Trials = p.refit(winner).describe().Final, c.trials
+	r.Final, r.Trials, r.heldOut = p.refit(winner).describe().Final, c.trials, winner.oneStep
 	r.Capped = r.Final.Trend != nil && len(r.Final.Trend.Terms) > coarse(p.mostTerms()) || r.Final.Kernel != nil && len(r.Final.Kernel.Points) > coarse(p.mostCenters())
 	return r, p.ctx.Err()
 }

@@ -68,6 +68,8 @@ type Result struct {
 	Stop        greedy.Stop
 	History     greedy.History
 	Trials      []Trial
+
+	heldOut float64 // the error of Validated, from Auto
 }
 
 // A Fit is the stages of one step, and what was learned about the pairs on the way.

@@ -15,8 +15,8 @@ import (
 // the frame is changed to one in which that form is the canonical one.
 func (f *Fit) findMasses() {
 	plain := f.whole()
-	w := plain.formWeights(plain.probeTerms())
-	if w == nil || floats.Max(w) < (1+equalWeights)*floats.Min(w) {
+	w, gain := plain.formWeights(plain.probeTerms())
+	if w == nil || square(gain) > weightGain || floats.Max(w) < (1+equalWeights)*floats.Min(w) {
 		return
 	}
 	g := *f
@@ -25,7 +25,7 @@ func (f *Fit) findMasses() {
 	if !(weighted.probeError() < weightGain*plain.probeError()) {
 		return
 	}
-	if again := weighted.formWeights(min(weightTerms, weighted.mostTerms()/2)); again != nil {
+	if again, _ := weighted.formWeights(min(weightTerms, weighted.mostTerms()/2)); again != nil {
 		floats.Mul(w, again)
 	}
 	floats.Scale(1/w[0], w)
@@ -35,12 +35,13 @@ func (f *Fit) findMasses() {
 
 // formWeights returns the w for which the pairs come nearest to preserving the form
 // Σ wᵢ dqᵢ∧dpᵢ, up to a common factor, or nil if no positive w does. A potential
-// for that form has gradients wᵢ times the usual ones, which is linear in w.
-func (p *Problem) formWeights(terms int) []float64 {
+// for that form has gradients wᵢ times the usual ones, which is linear in w. gain is
+// the ratio of its residual to that of equal weights.
+func (p *Problem) formWeights(terms int) (w []float64, gain float64) {
 	f, n := p.spanned(implicit.Form{Midpoint: true}), p.dim/2
 	y := p.newTrend(f, evenGrading(f.flat), terms)
 	if y == nil {
-		return nil
+		return nil, 0
 	}
 	qr := lsq.New(y.n + n)
 	y.penalise(qr, y.n)
@@ -55,16 +56,17 @@ func (p *Problem) formWeights(terms int) []float64 {
 	var eigen mat.EigenSym
 	var vectors mat.Dense
 	if !eigen.Factorize(left, true) {
-		return nil
+		return nil, 0
 	}
 	eigen.VectorsTo(&vectors)
-	w := mat.Col(nil, 0, &vectors)
+	w = mat.Col(nil, 0, &vectors)
 	if floats.Sum(w) < 0 {
 		floats.Scale(-1, w)
 	}
 	if !(floats.Min(w) > 1e-3) {
-		return nil
+		return nil, 0
 	}
 	floats.Div(w, norms)
-	return w
+	equal := mat.NewVecDense(n, norms)
+	return w, math.Sqrt(max(0, eigen.Values(nil)[0]) * mat.Dot(equal, equal) / mat.Inner(equal, left, equal))
 }

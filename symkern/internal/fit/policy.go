@@ -97,6 +97,48 @@ func (p *Problem) probeTerms() int {
 	return min(700, p.mostTerms())
 }
 
+// The pursuit of the fewest terms.
+const (
+	firstPool       = 20    // terms for each input: about degree 4
+	largestPool     = 3200  // terms, whose ranking takes a few seconds
+	poolGrowth      = 2.0   // a pool has this many times the terms that were kept,
+	leastPoolGrowth = 1.3   // and this many times the last pool, so that it gets past useless neighbours
+	poolPairs       = 20    // for each term: the rim of the data is then well sampled
+	poolEquations   = 3     // for each term, at the least
+	mostStalls      = 2     // rounds in a row that gain little: one may only have missed a term
+	spareResidual   = 0.5   // the share by which dropping terms may raise the squared residual
+	steadyPool      = 250   // terms; below that, the error falls in jumps
+	reachSlack      = 1.3   // an error that falls this much faster than it has would be a surprise
+	gramRidge       = 1e-14 // of the diagonal: just above the rounding of a Gram matrix
+	refineBelow     = 1e-5  // of the targets: a residual that is not far above that rounding
+	coarseRungs     = 1.25  // the ratio between the prefixes tried in passing,
+	fineRungs       = 1.06  // and between those that may be chosen
+	farRung         = 10    // times its share of the tolerance: no stage is given more
+	parityDegree    = 4     // holds the lowest nonlinear terms of every parity
+	parityGain      = 0.95  // the median of a sample of reportPairs scatters less
+)
+
+// Sections.
+const (
+	lookPool       = 700   // terms, for a first look at each section
+	largestLinks   = 3     // times the largest pool's work is about a minute
+	linePairs      = 50000 // are sampled: poolPairs for each term of a large pool
+	leanPairs      = 50    // held out, at the least: with fewer, a search is quick, and kernels do better
+	repeatPower    = 0.75  // the error of n repeats grows as n to this power: between chance and lockstep
+	relaxedShare   = 0.5   // of the error that some links cannot get below is left to the others, which adds 12%
+	searchAbove    = 1e-5  // beyond the plane, kernels seldom get below this error where polynomials do not
+	stageOverhead  = 100   // terms cost about what a stage's linear map, guess and solve do
+	failedMerges   = 3     // in a row, each likelier than all that are left, end the merging
+	alikeMiss      = 3     // times its own median error: a stage that misses another section by more does not serve it
+	chainRounds    = 6     // of sharing out the tolerance and checking the whole chain
+	chainMargin    = 0.97  // of the tolerance is aimed at, so that a round seldom just misses
+	mostTightening = 30    // of the stages' errors; a chain that needs more is limited by something else
+	offCenter      = 0.25  // spreads: a mean that is nearer to 0 is taken as 0, where a symmetry would put it
+	correlated     = 0.3   // degrees of freedom are given common normal coordinates from this correlation on
+	weakCoupling   = 0.3   // of what a linear map leaves: a smaller entry is left to the generating function
+	thinnestBeam   = 1e-4  // of a coordinate's spread: a thinner direction is not stretched further
+)
+
 // Kernels.
 const (
 	kernelGain        = 0.99  // a move of the pattern search must gain more than rounding

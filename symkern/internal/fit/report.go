@@ -30,7 +30,7 @@ type Map struct {
 func (f *Fit) Map(final bool) (Map, error) { return f.mapOf(f.Chain, final) }
 
 func (f *Fit) mapOf(c Chain, final bool) (Map, error) {
-	l, err := layer.Staged(f.Frame, c.Specs(final), c.Repeat, len(f.Pairs.InputsOf(0))+min(1, len(f.Pairs.Steps)-1))
+	l, err := c.layers(f.Frame, final, len(f.Pairs.InputsOf(0))+min(1, len(f.Pairs.Steps)-1))
 	return Map{l, f.TimeUnit(c.Length())}, err
 }
 

@@ -8,6 +8,7 @@ import (
 	"sync"
 
 	"github.com/symkern/go-symkern/symkern/internal/data"
+	"github.com/symkern/go-symkern/symkern/internal/layer"
 	"github.com/symkern/go-symkern/symkern/internal/spec"
 )
 
@@ -15,6 +16,9 @@ import (
 type Chain struct {
 	Results []*Result
 	Repeat  int // how often a step runs through them
+	// Linear, if set, has the map before each stage, which leads into the coordinates
+	// that the stage acts in, and then the one that leads back to the frame.
+	Linear []layer.Affine
 }
 
 // Length returns the number of maps in a step.
@@ -30,8 +34,38 @@ func (c Chain) Specs(final bool) (stages []*spec.Stage) {
 	return stages
 }
 
-// chooseChain fits one map, or a chain of them where that is far better.
+// layers returns the chain, in the frame, for generating functions with that many further inputs.
+func (c Chain) layers(frame layer.Frame, final bool, inputs int) (layer.Layer, error) {
+	if c.Linear == nil {
+		return layer.Staged(frame, c.Specs(final), c.Repeat, inputs)
+	}
+	var parts []layer.Layer
+	for j, s := range c.Specs(final) {
+		stage, err := layer.Stage(s, layer.Shape{Dim: len(frame.Unit), Inputs: inputs})
+		if err != nil {
+			return nil, err
+		}
+		parts = append(parts, c.Linear[j], stage)
+	}
+	return layer.Conjugate(frame, layer.Chain(c.Repeat, append(parts, c.Linear[len(c.Results)])...)), nil
+}
+
+// chooseChain returns the lean chain if that is all that is asked for, and otherwise the better of it and a searched one.
 func (f *Fit) chooseChain() (Chain, error) {
+	lean, enough := f.leanChain()
+	if enough || f.ctx.Err() != nil {
+		return lean, nil
+	}
+	searched, err := f.searchChain(lean.Results != nil && len(f.Pairs.Via) > 0)
+	if lean.Results != nil && (err != nil || f.chainError(lean) < f.chainError(searched)) {
+		return lean, nil
+	}
+	return searched, err
+}
+
+// searchChain fits one map, or a chain of them where that is far better, with every kind of candidate.
+// merged says that the sections are known to do no better than one map.
+func (f *Fit) searchChain(merged bool) (Chain, error) {
 	given := len(f.Pairs.Via) + 1
 	if f.Stages > 1 || (f.Plain && f.Stages == 0 && given > 1) {
 		return f.fitStages(cmp.Or(f.Stages, given))
@@ -43,9 +77,9 @@ func (f *Fit) chooseChain() (Chain, error) {
 	first := whole.survey()
 	single := sync.OnceValues(func() (Chain, error) {
 		r, err := whole.Auto(first)
-		return Chain{[]*Result{r}, 1}, err
+		return Chain{Results: []*Result{r}, Repeat: 1}, err
 	})
-	if f.Stages == 1 || (given == 1 && f.source.Divide == nil) {
+	if f.Stages == 1 || merged || (given == 1 && f.source.Divide == nil) {
 		return single()
 	}
 	reached := math.Inf(1)
@@ -119,7 +153,7 @@ func (f *Fit) fitStages(k int) (_ Chain, err error) {
 
 // solve fits the problems in turn. Later ones take over the choices of the first.
 func (f *Fit) solve(repeat int, problems ...*Problem) (_ Chain, err error) {
-	c := Chain{make([]*Result, len(problems)), repeat}
+	c := Chain{Results: make([]*Result, len(problems)), Repeat: repeat}
 	var first *survey
 	for j, p := range problems {
 		if len(problems) > 1 {

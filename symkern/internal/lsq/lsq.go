@@ -1,6 +1,6 @@
 // Package lsq solves tall least-squares problems by a blocked Householder QR
 // factorisation that takes its rows as a stream, so that memory does not grow
-// with their number. It runs on the vector path and on all cores.
+// with their number, or from a Gram matrix. It runs on the vector path and on all cores.
 package lsq
 
 import (
@@ -173,21 +173,11 @@ func (p *panel) apply(r, a, z []float64) {
 // Solve returns the coefficients of the first k columns that best fit column rhs.
 // A column that is zero gets a zero.
 func (q *QR) Solve(k, rhs int) []float64 {
-	c := make([]float64, k)
-	for i := k - 1; i >= 0; i-- {
-		sum := q.At(i, rhs)
-		for j := i + 1; j < k; {
-			end := min(k, (j/tile+1)*tile)
-			for n, v := range q.r[j/tile][i*tile+j%tile:][:end-j] {
-				sum -= v * c[j+n]
-			}
-			j = end
-		}
-		if d := q.At(i, i); d != 0 {
-			c[i] = sum / d
-		}
+	y := make([]float64, k)
+	for i := range y {
+		y[i] = q.At(i, rhs)
 	}
-	return c
+	return q.Back(y)
 }
 
 // Residual returns the inner product of what the first k columns leave of the
