@@ -1,0 +1,246 @@
+// Package lagrange learns a discrete Lagrangian from positions alone (Marsden and West,
+// Acta Numerica 10, 2001; Ober-Blöbaum and Offen, J. Comput. Appl. Math. 421, 2023).
+//
+// The discrete Euler–Lagrange equation is linear in L, and homogeneous. So a fit fixes the
+// scale of the mass matrix ∂²L/∂w², and pulls that towards a constant about as hard as the
+// residual that is left. Otherwise a degenerate L, which says nothing, would win. Rounds
+// of growing size choose the terms and the pull by validation; policy.go has their budgets.
+package lagrange
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/symkern/go-symkern/symkern/internal/data"
+	"github.com/symkern/go-symkern/symkern/internal/layer"
+	"github.com/symkern/go-symkern/symkern/internal/shooting"
+	"github.com/symkern/go-symkern/symkern/internal/trend"
+)
+
+// A Problem holds pairs of states of q and w, all with the same step.
+type Problem struct {
+	*data.Pairs
+	data.Split
+	data.Measure
+	// Periods has that of each coordinate and then of each input, or 0. It may end early.
+	Periods []float64
+	// Clock says that the last input is the time.
+	Clock, Damped, Reversible bool
+	Tolerance                 float64 // a relative error of one step that ends the search
+	Progress                  func(stage string, done, total int)
+
+	ctx      context.Context
+	axes     []trend.Axis
+	caps     []int
+	change   float64 // the typical one of w in a step, in its spread
+	smoothed bool
+	spent    float64
+}
+
+// A Result is the chosen Lagrangian.
+type Result struct {
+	// Validated has not seen the held-out pairs. Final may have.
+	Validated, Final layer.Lagrangian
+	// Tunable is Validated, for a refinement.
+	Tunable shooting.Tunable
+	// Capped says that the search was still gaining when it reached its limit.
+	Capped bool
+}
+
+// Learn searches for the Lagrangian with the least held-out error.
+func (p Problem) Learn(ctx context.Context) (*Result, error) {
+	p.ctx, p.axes = ctx, p.findAxes()
+	p.caps, p.change = p.findCaps(), p.typicalChange()
+	r, f := &Result{}, family{grade: 2, input: 1, reversible: p.Reversible}
+	most := p.mostTerms()
+	settled := min(settlingTerms*len(p.axes), max(len(p.kinetic())+len(p.axes), most/4))
+	leader := p.settle(p.graded(f, settled))
+	if leader == nil {
+		return nil, cmp.Or(ctx.Err(), errors.New("no Lagrangian could be fitted; check that the positions are of ordinary size, and follow one another in time"))
+	}
+	leader.family = f
+	entries, sparse, mark := []*candidate{leader}, false, leader.score
+	// The first rounds are smaller than the fit that has settled, for data that fix few terms.
+	for size, idle := max(len(p.kinetic())+len(p.axes), settled/8), 0; idle < patience && ctx.Err() == nil; size = int(math.Ceil(growth * float64(size))) {
+		p.Progress("fitting a Lagrangian", int(100*min(1, p.spent/searchFlops)), 100)
+		var next *candidate
+		if next, f, sparse = p.round(leader, f, sparse, min(size, most), size >= settled/2); next != nil {
+			next.family, leader, entries = f, better(next, leader), append(entries, next)
+		}
+		if progress*leader.score < mark {
+			idle, mark = 0, leader.score
+		} else if size > settled {
+			idle++
+		}
+		if size >= most || p.spent > searchFlops || next != nil && p.done(next) {
+			r.Capped = idle == 0 && !p.done(leader) && (p.spent > searchFlops || size >= mostTerms)
+			break
+		}
+	}
+	entries = slices.DeleteFunc(entries, func(c *candidate) bool { return c.score > worthwhile*leader.score && c.oneStep > p.Tolerance })
+	validated, final := p.finish(slices.MinFunc(entries, func(a, b *candidate) int { return len(a.Terms) - len(b.Terms) }))
+	r.Validated, r.Final, r.Tunable = validated.Lagrangian, final.Lagrangian, &tunable{&p, *validated}
+	return r, ctx.Err()
+}
+
+func (p *Problem) done(c *candidate) bool {
+	return c.oneStep <= max(p.Tolerance, roundingError) || p.ctx.Err() != nil
+}
+
+func (p *Problem) mostTerms() int {
+	n := p.Dim() / 2
+	most := min(mostTerms, n*len(p.Training)/fewestEquations)
+	if p.smoothed {
+		most = min(most, smoothedTerms*n*n)
+	}
+	return max(len(p.kinetic())+len(p.axes), most)
+}
+
+// better returns the one with the lower score. Either may be nil.
+func better(a, b *candidate) *candidate {
+	if a == nil || b != nil && b.score <= a.score {
+		return b
+	}
+	return a
+}
+
+// settle returns a first small fit. It starts from equal masses, and from those that give
+// every position the same kinetic energy, and keeps the better.
+func (p *Problem) settle(terms []trend.Term) (best *candidate) {
+	n := p.Dim() / 2
+	for _, equal := range []bool{true, false}[:min(n, 2)] {
+		mass := mat.NewDense(n, n, nil)
+		for i := range n {
+			if mass.Set(i, i, math.Pow(p.Scale[n+i], -2)); equal {
+				mass.Set(i, i, math.Pow(slices.Max(p.Scale[n:]), -2))
+			}
+		}
+		c := &candidate{Lagrangian: layer.Lagrangian{Clock: p.Clock}, residual: p.change, pull: 1}
+		c.Axes, c.Terms = p.axes, p.kinetic()
+		if c.Coefficients = p.constantMass(mass, len(c.Terms)); !p.adopt(c, mass) {
+			continue
+		}
+		for round := 0; round < settlingRounds && c != nil; round++ {
+			c = p.try(terms, c)
+			best = better(c, best)
+		}
+	}
+	return best
+}
+
+// typicalChange returns the root mean square of a step's relative change of w.
+func (p *Problem) typicalChange() float64 {
+	n, sum, rows := p.Dim()/2, 0.0, data.First(p.Training, judgedPairs)
+	for _, i := range rows {
+		for k := n; k < 2*n; k++ {
+			sum += math.Pow((p.To.At(i, k)-p.From.At(i, k))/p.Scale[k], 2)
+		}
+	}
+	return max(roundingError, math.Sqrt(sum/float64(n*len(rows))))
+}
+
+// round returns the best fit of about that size, its family, and whether it was sparse.
+// It tries first what won the last round, and with explore the others too.
+func (p *Problem) round(leader *candidate, f family, sparse bool, size int, explore bool) (best *candidate, _ family, _ bool) {
+	open := func() bool {
+		return best == nil || explore && !p.done(best) && (p.spent < exploring*searchFlops || stalling*best.score > leader.score && p.spent < searchFlops)
+	}
+	var ofFamily, extended *candidate
+	if sparse {
+		extended = p.try(p.sparse(leader, size), leader)
+		best = extended
+	}
+	if open() {
+		ofFamily = p.try(p.graded(f, size), leader)
+		best = better(ofFamily, best)
+	}
+	if !sparse && open() {
+		extended = p.try(p.sparse(leader, size), leader)
+		best = better(extended, best)
+	}
+	tried := map[family]bool{f: true}
+	for k := 0; k < len(p.neighbours(f)) && open(); k++ {
+		if g := p.neighbours(f)[k]; !tried[g] {
+			c := p.try(p.graded(g, size), leader)
+			if tried[g] = true; c != nil && better(c, ofFamily) == c {
+				f, ofFamily, best = g, c, better(c, best)
+			}
+		}
+	}
+	return best, f, best == extended
+}
+
+// pose returns the system of the terms on as many training pairs as it can use and afford.
+func (p *Problem) pose(terms []trend.Term, before *candidate) *system {
+	s, err := p.newSystem(terms, before)
+	if err != nil {
+		return nil
+	}
+	n := p.Dim() / 2
+	wanted := max(fewestPairs, ampleEquations*len(terms)/n)
+	s.add(data.First(p.Training, min(wanted, max(2*fewestEquations*len(terms), int(fitFlops/cost(len(terms), 1)))/n)))
+	return s
+}
+
+// try fits the terms, with the pull of the fit before and then with others for as long as they are better.
+func (p *Problem) try(terms []trend.Term, before *candidate) *candidate {
+	s := p.pose(terms, before)
+	if s == nil {
+		return nil
+	}
+	level := before.residual / p.change
+	with := func(pull float64) *candidate {
+		c := s.solve(pull*level, false)
+		if c != nil {
+			c.pull = c.ridge * p.change / max(c.residual, roundingError)
+			p.judge(c)
+		}
+		return c
+	}
+	first := min(before.pull, strongestPull)
+	best := with(first)
+	if best == nil || best.score > pullStep*before.score && before.score > 0 {
+		return best
+	}
+	for _, by := range []float64{1.0 / pullStep, pullStep} {
+		start := best
+		for pull := first * by; pull <= strongestPull && pull*level > weakestRidge; pull *= by {
+			c := with(pull)
+			if c == nil || worthwhile*c.score > best.score {
+				break
+			}
+			best = c
+		}
+		if best != start {
+			break
+		}
+	}
+	return best
+}
+
+// finish returns c with its coarser fit, and the same fitted to the held-out pairs too.
+func (p *Problem) finish(c *candidate) (validated, final *candidate) {
+	s := p.pose(c.Terms, c)
+	if s == nil {
+		return c, c
+	}
+	if again := s.solve(c.ridge, true); again != nil {
+		p.judge(again)
+		c.Coarse, again.family = again.Coarse, c.family
+		if c = better(c, again); !p.adopt(c, c.mass) {
+			c = again
+		}
+	}
+	s.add(data.First(p.Validation, s.count/2))
+	if all := s.solve(c.ridge, true); all != nil {
+		if p.judge(all); all.score < stalling*c.score {
+			return c, all
+		}
+	}
+	return c, c
+}

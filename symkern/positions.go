@@ -1,0 +1,207 @@
+package symkern
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/symkern/go-symkern/symkern/greedy"
+	"github.com/symkern/go-symkern/symkern/internal/data"
+	"github.com/symkern/go-symkern/symkern/internal/fit"
+	"github.com/symkern/go-symkern/symkern/internal/lagrange"
+	"github.com/symkern/go-symkern/symkern/internal/layer"
+	"github.com/symkern/go-symkern/symkern/internal/shooting"
+)
+
+// FromPositions returns the data set of runs that hold positions alone, one record a row
+// and dt apart. A row with NaN is a dropped frame. Each run starts at the time 0.
+//
+// A state is then q and w = (q − the q before)/dt, so a pair takes three records in a
+// row. A fit learns a discrete Lagrangian of them.
+func FromPositions(dt float64, runs ...mat.Matrix) (*Dataset, error) {
+	if err := checkStep(dt); err != nil {
+		return nil, err
+	}
+	var from, to, times []float64
+	n := 0
+	for k, run := range runs {
+		records, err := copyRecords(run, fmt.Sprintf("run %d", k))
+		if err != nil {
+			return nil, err
+		}
+		if n = cmp.Or(n, len(records[0])); len(records[0]) != n {
+			return nil, fmt.Errorf("run %d has %d columns and run 0 has %d; give all the same positions", k, len(records[0]), n)
+		}
+		for i := 1; i+1 < len(records); i++ {
+			if !slices.ContainsFunc(records[i-1:i+2], floats.HasNaN) {
+				from, to = appendState(from, records[i-1], records[i], dt), appendState(to, records[i], records[i+1], dt)
+				times = append(times, float64(i)*dt)
+			}
+		}
+	}
+	if len(times) == 0 {
+		return nil, errors.New("there are no pairs; give a run with at least three records in a row, one a row")
+	}
+	d, err := FromPairs(mat.NewDense(len(times), 2*n, from), mat.NewDense(len(times), 2*n, to), dt)
+	if err != nil {
+		return nil, err
+	}
+	for i, name := range d.names[:n] {
+		d.names[n+i] = "w" + name[1:]
+	}
+	d.positions = true
+	return d.WithTimes(times)
+}
+
+// copyRecords checks and copies the rows of a matrix, which messages call what. Rows with NaN pass.
+func copyRecords(m mat.Matrix, what string) (records [][]float64, _ error) {
+	var rows, cols int
+	if d, ok := m.(*mat.Dense); m != nil && (!ok || d != nil) {
+		rows, cols = m.Dims()
+	}
+	if rows == 0 || cols == 0 {
+		return nil, fmt.Errorf("there are no records in %s; give a matrix with one record a row", what)
+	}
+	for i := range rows {
+		row := mat.Row(nil, i, m)
+		if k := firstBad(row); k >= 0 && !floats.HasNaN(row) {
+			return nil, fmt.Errorf("row %d, column %d of %s is %v; values must be finite and below %g, so rescale, or mark a dropped frame with NaN", i, k, what, row[k], largest)
+		}
+		records = append(records, row)
+	}
+	return records, nil
+}
+
+// appendState appends the state at the record q.
+func appendState(dst, before, q []float64, dt float64) []float64 {
+	dst = append(dst, q...)
+	for i := range q {
+		dst = append(dst, (q[i]-before[i])/dt)
+	}
+	return dst
+}
+
+// shortestWay returns the data in which each difference of an angle takes the shortest way
+// around, unless its records count their turns. turns has the period of each coordinate, or 0.
+func (d *Dataset) shortestWay(turns []float64) *Dataset {
+	if !d.positions || d.StepSize() == 0 {
+		return d
+	}
+	out, n := *d, d.Dim()/2
+	out.sections = []*mat.Dense{mat.DenseCopyOf(d.from()), mat.DenseCopyOf(d.to())}
+	for k, turn := range turns[:min(n, len(turns))] {
+		if column := mat.Col(nil, k, d.to()); turn == 0 || floats.Max(column)-floats.Min(column) > wrappedRange*turn {
+			continue
+		}
+		for _, states := range out.sections {
+			for i := range d.Len() {
+				states.Set(i, n+k, math.Remainder(states.At(i, n+k), turn/d.StepSize()))
+			}
+		}
+	}
+	return &out
+}
+
+// wrappedRange is the most periods that a wrapped angle spans, with its noise.
+const wrappedRange = 1.2
+
+func init() {
+	treatments[treatPositions] = (*fitting).fromPositions
+	// Every treatment would take the jump of a wrapped angle for motion.
+	first := treatments[0]
+	treatments[0] = func(f *fitting, next func() error) error {
+		if err := f.checkPositions(); err != nil {
+			return err
+		}
+		return first(f, next)
+	}
+}
+
+// checkPositions refuses what cannot apply to positions alone, and mends their wrapped angles.
+func (f *fitting) checkPositions() error {
+	d := f.original
+	if !d.positions {
+		return nil
+	}
+	for _, option := range []struct {
+		given bool
+		name  string
+	}{
+		{f.plain, "Plain"}, {f.kernel.Name() != "" || len(f.kernel.Shape()) > 0, "Kernel"}, {f.centers > 0, "MaxCenters"}, {f.regulariser >= 0, "Regulariser"},
+		{f.rule == greedy.Exact, "Greedy"}, {f.stages > 1, "Stages"}, {f.basis != nil, "Reduce"}, {f.noncanonical, "Noncanonical"},
+	} {
+		if option.given {
+			return fmt.Errorf("positions alone are fitted by one polynomial Lagrangian, to which Learner.%s does not apply; leave it out", option.name)
+		}
+	}
+	if len(d.steps) > 1 || len(d.sections) > 2 {
+		return errors.New("positions alone need one step between all records, since a state holds their difference; resample them, or give velocities too")
+	}
+	turns := make([]float64, d.Dim()/2)
+	for _, k := range f.angles {
+		if k >= len(turns) {
+			return fmt.Errorf("coordinate %d is declared an angle, but it is the difference of a position; the positions are 0 to %d", k, len(turns)-1)
+		}
+		if turns[k] = 2 * math.Pi; k < len(d.periods) && d.periods[k] > 0 {
+			turns[k] = d.periods[k]
+		}
+	}
+	f.data = d.shortestWay(turns)
+	f.original = f.data
+	return nil
+}
+
+// fromPositions learns a discrete Lagrangian, if the data are positions alone.
+func (f *fitting) fromPositions(next func() error) error {
+	if !f.data.positions {
+		return next()
+	}
+	if err := f.prepare(); err != nil {
+		return err
+	}
+	problem := lagrange.Problem{
+		Pairs: f.Pairs, Split: f.Split, Measure: f.Measure, Periods: f.Periods, Clock: f.clocked(),
+		Damped: f.Damped, Reversible: f.Reversible, Tolerance: f.Tolerance, Progress: f.Progress,
+	}
+	problem.Smooth(f.recording(f.Fit, fit.Map{TimeUnit: 1}))
+	r, err := problem.Learn(f.ctx)
+	if err != nil {
+		return err
+	}
+	f.core = core{validated: fit.Map{Layer: r.Validated, TimeUnit: 1}, final: fit.Map{Layer: r.Final, TimeUnit: 1}}
+	f.core.describe = append(f.core.describe, func(s *Summary) {
+		l := layer.Find[layer.Lagrangian](f.core.final)[0]
+		s.Positions, s.Terms, s.Degree, s.Contraction = true, len(l.Terms), lagrange.Degree(l), math.Exp(-l.Friction*f.data.StepSize())
+	})
+	if err := f.inMomenta(r.Validated); err != nil {
+		return err
+	}
+	f.core.innerMap.Layer = &positionsCore{f.core.innerMap.Layer, r.Tunable, problem.Pairs}
+	return nil
+}
+
+// A positionsCore is a Lagrangian's map in canonical coordinates, with what its refinement starts from.
+type positionsCore struct {
+	layer.Layer
+	tunable shooting.Tunable
+	smooth  *data.Pairs
+}
+
+// clocked reports whether the last input is the time.
+func (f *fitting) clocked() bool { return len(f.Pairs.InputsOf(0)) > len(f.data.paramNames) }
+
+// inMomenta gives the core the pairs and the map in the canonical coordinates of l.
+func (f *fitting) inMomenta(l layer.Lagrangian) error {
+	inner, err := fit.Prepare(f.ctx, lagrange.CanonicalPairs(l, f.Pairs), f.data.names, fit.Source{}, f.options)
+	if err != nil {
+		return err
+	}
+	inner.Split = f.Split
+	f.core.inner, f.core.innerMap = inner, fit.Map{Layer: lagrange.Canonical(l), TimeUnit: 1}
+	return nil
+}
