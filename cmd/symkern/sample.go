@@ -24,8 +24,8 @@ type sampleCmd struct {
 	Command []string `arg:"" help:"The simulator and its arguments, after --."`
 	Output  string   `short:"o" required:"" placeholder:"FILE.csv" help:"The file to write."`
 
-	Max   []float64 `group:"The states" required:"" placeholder:"Q…,P…" help:"The upper corner of the box of starts."`
-	Min   []float64 `group:"The states" placeholder:"Q…,P…" help:"Its lower corner. The default is minus the upper one."`
+	Max   []float64 `group:"The states" required:"" placeholder:"X" help:"The upper corner of the box of starts: positions, then momenta."`
+	Min   []float64 `group:"The states" placeholder:"X" help:"Its lower corner. The default is minus the upper one."`
 	Count int       `group:"The states" short:"n" default:"4000" placeholder:"N" help:"The number of starts. The default is 4000."`
 	Dt    float64   `group:"The states" default:"1" placeholder:"T" help:"The time that the simulator's step spans. The default is 1."`
 	Names []string  `group:"The states" placeholder:"NAME" help:"A name for each coordinate."`

@@ -2,6 +2,7 @@ package program
 
 import (
 	"math"
+	"math/rand/v2"
 	"reflect"
 	"strings"
 	"testing"
@@ -112,5 +113,19 @@ func TestBatchesHideTheStartUpAndStayShort(t *testing.T) {
 		if longest > limit {
 			t.Errorf("%v: a batch takes %g s, over %g s", c, longest, limit)
 		}
+	}
+}
+
+func TestBatchesGrowBehindAQueueThatWasEmptyAtFirst(t *testing.T) {
+	const states, each = 1_000_000, 100 * time.Millisecond
+	var p pace
+	random, waited := rand.New(rand.NewPCG(1, 1)), time.Duration(0)
+	for done, wait := 0, time.Second; done < states; wait = time.Duration(random.ExpFloat64() * float64(time.Minute)) {
+		size, _ := p.next(0)
+		p.observe(size, wait+time.Duration(size)*each)
+		done, waited = done+size, waited+wait
+	}
+	if overhead := float64(waited) / float64(states*each); overhead > 0.3 {
+		t.Errorf("waiting adds %.0f%% to the time", 100*overhead)
 	}
 }

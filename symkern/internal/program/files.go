@@ -39,11 +39,11 @@ func (c Command) files() (files []*file) {
 			if !filepath.IsAbs(word) {
 				path = filepath.Join(c.dir, word)
 			}
-			if !isRegular(path) && filepath.Base(word) == word {
-				path, _ = exec.LookPath(word)
-			}
 			if isRegular(path) {
 				files = append(files, &file{word: word, path: path})
+			}
+			if path, err := exec.LookPath(word); err == nil && filepath.Base(word) == word {
+				files = append(files, &file{word: "PATH/" + word, path: path})
 			}
 		}
 	}

@@ -11,6 +11,7 @@ import (
 	"strings"
 	"sync"
 	"syscall"
+	"time"
 )
 
 // watch is the script of a guard's process. Each line of its input lists the
@@ -82,6 +83,8 @@ func (g *guard) list(group string, running bool) {
 
 func (g *guard) close() {
 	if g.pipe != nil {
+		// Reading the environment of a process that hangs on a disk may hang too.
+		defer time.AfterFunc(5*grace, func() { _ = syscall.Kill(-g.watcher.Process.Pid, syscall.SIGKILL) }).Stop()
 		_ = g.pipe.Close()
 		_ = g.watcher.Wait() // Its status only says whether it found a process.
 	}

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"math"
 	"os"
 	"os/exec"
 	"runtime"
@@ -95,10 +96,11 @@ func (c Command) checkOrder(ctx context.Context, g *guard, x []float64) error {
 	if err != nil {
 		return err
 	}
-	if len(lines) > 2 && slices.Equal(lines[0], lines[1]) && !slices.Equal(lines[0], lines[len(lines)/2]) {
+	twins := slices.Equal(lines[0], lines[1])
+	if twins && !slices.Equal(lines[0], lines[len(lines)/2]) {
 		return fmt.Errorf("the program %v prints several blocks, each with a row for every state; put the sections of a state side by side in one row; %s", c, onlyImages)
 	}
-	c.pace.ordered.Store(true)
+	c.pace.ordered.Store(!twins && !slices.ContainsFunc(lines[0], math.IsNaN)) // A fixed point or a lost particle tells nothing.
 	return nil
 }
 

@@ -35,6 +35,7 @@ type queue struct {
 	mu      sync.Mutex
 	next    int // the first state that is not handed out
 	running int // states that are handed out and not yet answered
+	longest time.Duration
 	err     error
 }
 
@@ -53,8 +54,7 @@ func (c Command) run(ctx context.Context, states [][]float64, keep keeper) error
 			for lo, hi := q.take(); lo < hi; lo, hi = q.take() {
 				if err := q.answer(working, lo, hi); err != nil && q.fail(err) {
 					q.narrow(working, err, lo, hi)
-					_, wait := c.pace.next(c.timeout) // The other batches are worth having, unless they hang.
-					time.AfterFunc(wait, stop)
+					time.AfterFunc(q.patience(), stop)
 				}
 			}
 		})
@@ -91,11 +91,21 @@ func (q *queue) answer(ctx context.Context, lo, hi int) error {
 	if err != nil {
 		return err
 	}
-	q.pace.observe(hi-lo, took)
+	if q.batch == 0 {
+		q.pace.observe(hi-lo, took)
+	}
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	q.running -= hi - lo
+	q.running, q.longest = q.running-(hi-lo), max(q.longest, took)
 	return q.keep(lo, answers, took)
+}
+
+// patience returns how long the other batches may go on after a failure. They are worth having, unless they hang.
+func (q *queue) patience() time.Duration {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	_, duration := q.pace.next(q.timeout)
+	return max(duration, q.longest)
 }
 
 // fail records err, and reports whether it is the first.
