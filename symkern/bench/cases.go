@@ -44,3 +44,14 @@ func atRest(ctx context.Context, n, dim int, limit float64) (*mat.Dense, error) 
 // swing is the largest angle of a pendulum's start. Nearer the separatrix an
 // error says more about the orbit's sensitivity than about the method.
 const swing = 0.9 * math.Pi
+
+func swings(ctx context.Context, n int) (*mat.Dense, error) { return atRest(ctx, n, 2, swing) }
+
+// plucks stay inside the chain's sampled box, which the paper's starts do not.
+func plucks(ctx context.Context, n int) (*mat.Dense, error) { return atRest(ctx, n, 6, 0.3) }
+
+// regularLines lie on the tokamak's regular surfaces. On a chaotic line every method ends up wrong.
+func regularLines(ctx context.Context, n int) (*mat.Dense, error) {
+	box := hamilton.Box{Min: []float64{-math.Pi, 0.12}, Max: []float64{math.Pi, 0.88}}
+	return hamilton.BoxDomain(box).Where(func(x []float64) bool { return x[1] < 0.24 || x[1] > 0.76 }).Uniform(ctx, n, 2)
+}

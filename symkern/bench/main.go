@@ -3,8 +3,8 @@
 //
 //	go run ./symkern/bench [flags] [section ...]
 //
-// The sections are greedy, step, scale, sympnet, pymor, precision and calibration;
-// with none named, all run. Each installs the Python packages that it needs from PyPI into
+// The flag -h lists the sections; with none named, all run.
+// Each installs the Python packages that it needs from PyPI into
 // a scratch environment, which later runs reuse. The output folder gets
 // results.md, results.json and the charts.
 //
@@ -52,6 +52,8 @@ var sections = []section{
 	{"sympnet", (*bench).sympnet},
 	{"pymor", (*bench).pymor},
 	{"precision", (*bench).precision},
+	{"heyoka", (*bench).heyoka},
+	{"peak", (*bench).peak},
 	{"calibration", (*bench).calibration},
 }
 

@@ -71,33 +71,27 @@ func (b *bench) problems(ctx context.Context) ([]problem, error) {
 	kahanLi := func(sys hamilton.System) []entrant {
 		return bySubsteps("Kahan–Li", func(k int) hamilton.Map { return hamilton.KahanLi(sys, stepSize).Substeps(k) }, 1, 2, 3)
 	}
-	swings, err := atRest(ctx, count, 2, swing)
-	if err != nil {
-		return nil, err
+	var starts [3]*mat.Dense
+	for i, draw := range []func(context.Context, int) (*mat.Dense, error){swings, plucks, regularLines} {
+		var err error
+		if starts[i], err = draw(ctx, count); err != nil {
+			return nil, err
+		}
 	}
-	// These stay inside the sampled box, which the paper's starts do not.
-	plucks, err := atRest(ctx, count, 6, 0.3)
-	if err != nil {
-		return nil, err
-	}
-	// These surfaces are regular. On a chaotic line every method ends up wrong.
-	regular := func(x []float64) bool { return x[1] < 0.24 || x[1] > 0.76 }
-	box := hamilton.Box{Min: []float64{-math.Pi, 0.12}, Max: []float64{math.Pi, 0.88}}
-	lines, err := hamilton.BoxDomain(box).Where(regular).Uniform(ctx, count, 2)
 	tokamak := hamilton.Tokamak()
 	return []problem{
 		{
-			name: "pendulum", title: "Pendulum", dt: stepSize, steps: b.size(500, 50), starts: swings,
+			name: "pendulum", title: "Pendulum", dt: stepSize, steps: b.size(500, 50), starts: starts[0],
 			sampler: librations(ctx).Halton(pairs), integrators: kahanLi(pendulum),
 		}, {
-			name: "chain", title: "Chain", dt: stepSize, steps: b.size(500, 50), starts: plucks,
+			name: "chain", title: "Chain", dt: stepSize, steps: b.size(500, 50), starts: starts[1],
 			sampler: chain(ctx, 3).Halton(pairs), integrators: kahanLi(hamilton.Chain(3)),
 		}, {
-			name: "field-lines", title: "Field lines", dt: tokamak.StepSize(), steps: b.size(100, 10), starts: lines,
+			name: "field-lines", title: "Field lines", dt: tokamak.StepSize(), steps: b.size(100, 10), starts: starts[2],
 			sampler: symkern.SampleMap(tokamak).Context(ctx).Halton(pairs), angles: []int{0},
 			integrators: bySubsteps("Gauss", func(k int) hamilton.Map { return tokamak.Substeps(k) }, 1, 2, 3, 4, 6, 8, 12, 16),
 		},
-	}, err
+	}, nil
 }
 
 // precision measures work against precision, on one core, and draws the charts.
@@ -177,7 +171,7 @@ func (b *bench) measure(ctx context.Context, py python, p problem) (points []poi
 	}
 	heyoka, scipy := []float64{1e-4, 1e-6, 1e-8, 1e-10, 1e-12, 1e-13, 1e-14, 2.2e-16}, []float64{1e-5, 1e-7, 1e-9, 1e-11, 1e-13}
 	job := map[string]any{
-		"problem": p.name, "starts": startFile, "reference": referenceFile, "dt": p.dt, "steps": p.steps, "few": fewStarts,
+		"problem": p.name, "starts": startFile, "reference": referenceFile, "dt": p.dt, "steps": p.steps, "few": fewStarts, "scored": scoredStarts,
 		"heyoka_tolerances": heyoka[:b.size(len(heyoka), 2)], "scipy_tolerances": scipy[:b.size(len(scipy), 2)],
 		"repeats": repeats, "patience": patience,
 	}

@@ -1,8 +1,8 @@
 """Follow some starts with heyoka and with SciPy's DOP853, as the job on standard input says.
 
 Every run is on one core and gives the state at each multiple of dt. Its error is the mean distance
-from the reference at the worst time. The reference is heyoka's, in extended precision, and is kept
-in a file for the other side. Compilation is not timed.
+of the scored starts from the reference, at the worst time. The reference is heyoka's, in extended
+precision, and is kept in a file for the other side. Compilation is not timed.
 """
 
 import json
@@ -149,7 +149,7 @@ def main() -> None:
     job = json.load(sys.stdin)
     field, starts = FIELDS[job["problem"]], np.load(job["starts"])
     times = job["dt"] * np.arange(job["steps"] + 1)
-    truth = reference(field, starts, job)
+    truth = reference(field, starts[: job["scored"]], job)
     points = []
     for method, setting, together, run in settings(field, starts.shape[1], job):
         count = len(starts) if together else job["few"]
@@ -158,7 +158,7 @@ def main() -> None:
             start = time.perf_counter()
             states = run(starts[:count], times)
             seconds.append(time.perf_counter() - start)
-        gaps = states.reshape(count, len(times), -1) - truth[:count]
+        gaps = states.reshape(count, len(times), -1)[: len(truth)] - truth[:count]
         points.append(
             {
                 "method": method,

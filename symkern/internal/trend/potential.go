@@ -181,6 +181,9 @@ func (p *Potential) Noise(axis int) float64 { return p.noise[axis] }
 // Cost implements potential.Potential.
 func (p *Potential) Cost() int { return p.program.Cost() }
 
+// Operations returns the arithmetic in a gradient and a Hessian.
+func (p *Potential) Operations() int { return p.program.Operations() }
+
 // NewEvaluator implements potential.Potential.
 func (p *Potential) NewEvaluator() potential.Evaluator {
 	return &evaluator{machines{compiled: &p.compiled}, p.dim}

@@ -36,10 +36,10 @@ const (
 // Wide of them, and does the same operations in the same order for each, so that
 // a state's result does not depend on how it was run. It is immutable.
 type Program struct {
-	forms     [2]form // narrow and wide
-	constants map[Reg]float64
-	rows      int
-	cost      int
+	forms            [2]form // narrow and wide
+	constants        map[Reg]float64
+	rows             int
+	cost, operations int
 }
 
 type form struct {
@@ -51,6 +51,10 @@ type form struct {
 // Cost returns the time that all sections take for one state of a wide machine, in
 // units of one multiply-add at the peak of the vector code.
 func (p *Program) Cost() int { return p.cost }
+
+// Operations returns the arithmetic that all sections need for one state, without
+// padding. A multiply-add counts as one.
+func (p *Program) Operations() int { return p.operations }
 
 // A Builder writes a Program. Its zero value is ready for use.
 type Builder struct {
@@ -107,6 +111,7 @@ func (b *Builder) emit(op, n, cost int, regs ...Reg) {
 // Dot sets dst to the sum, in order, of the products of one or more pairs of factors.
 func (b *Builder) Dot(dst Reg, factors ...Reg) {
 	n := len(factors) / 2
+	b.p.operations += n
 	switch {
 	case n > 1:
 		b.emit(opDot, n, 4+5*n/2, factors...)
@@ -145,6 +150,7 @@ const Jet = 3
 // polynomials of c, and for c = cos z also the sines and cosines of kz.
 func (b *Builder) Recur(table, c Reg, n int) {
 	if n > 0 {
+		b.p.operations += 6 * n
 		b.emit(opRecur, n, 20+8*n, c, table)
 	}
 }
@@ -162,6 +168,7 @@ func (b *Builder) Combine(columns []Reg, rows [][]Entry) []Reg {
 	first, results := b.Reserve(RoundUp(len(rows), narrowHeight)), make([]Reg, len(rows))
 	for place, i := range order {
 		results[i] = first + Reg(place)
+		b.p.operations += len(rows[i])
 	}
 	b.run = [2]int{}
 	union, slot := make([]uint64, (len(columns)+63)/64), make([]int, len(columns))
