@@ -4,6 +4,7 @@ import (
 	"errors"
 	"math"
 	"math/bits"
+	"sync/atomic"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -38,6 +39,8 @@ type Stage struct {
 	Inputs    int // Dim and the further inputs of s
 	Potential potential.Potential
 	Guesses   [2]Guess // by direction
+
+	atlases *[2]atomic.Pointer[atlas] // by direction; nil unless the stage is tabulated
 }
 
 // A Solver steps states through a stage without allocating. It is for one goroutine.
@@ -47,8 +50,9 @@ type Solver struct {
 	guesses   [2]*trend.Values
 	sides     [2]side
 
-	h     float64 // the step for which units hold
-	units []unit  // per coordinate
+	h     float64   // the step for which units hold
+	units []unit    // per coordinate
+	atlas [2]*atlas // by direction, or nil
 	tmp   []float64
 
 	narrow, wide *group // The wide one is made on first use.
@@ -97,14 +101,18 @@ func (s *Solver) setStep(h float64) {
 	s.h = h
 	for i, a := range s.Guesses[Forward].Axes[:s.Dim] {
 		j, _ := Conjugate(i, s.Dim)
-		s.units[i] = unit{1 / (potential.Epsilon*(math.Abs(a.Center)+1/a.Scale) + math.Abs(h)*s.Potential.Noise(j)), a.Scale}
+		s.units[i] = unit{1 / (s.rounding(i) + math.Abs(h)*s.Potential.Noise(j)), a.Scale}
 	}
+	s.atlas = [2]*atlas{s.atlasFor(Forward), s.atlasFor(Backward)}
 }
 
 // Step stores the image of x, less x, in change, which must not alias x. inputs
-// are the further inputs of s.
+// are the further inputs of s. It always solves the equation, and uses no atlas.
 func (s *Solver) Step(change, x, inputs []float64, h float64, dir Direction) error {
-	if s.StepAll(change, x, inputs, 1, h, dir) == 0 {
+	if h != s.h {
+		s.setStep(h)
+	}
+	if s.solveAll(change, x, inputs, 1, dir) == 0 {
 		return ErrNoSolution
 	}
 	return nil
@@ -121,20 +129,38 @@ func (s *Solver) StepAll(changes, x, inputs []float64, wanted uint32, h float64,
 	if h != s.h {
 		s.setStep(h)
 	}
+	if a := s.atlas[dir]; a != nil {
+		for rest := wanted; rest != 0; rest &= rest - 1 {
+			if k := bits.TrailingZeros32(rest); s.lookUp(a, (*[2]float64)(changes[2*k:]), (*[2]float64)(x[2*k:]), dir) {
+				solved |= 1 << k
+			}
+		}
+	}
+	if solved == wanted {
+		return solved
+	}
+	return solved | s.solveAll(changes, x, inputs, wanted&^solved, dir)
+}
+
+func (s *Solver) wideGroup() *group {
+	if s.wide == nil {
+		s.wide = s.newGroup(vec.Wide)
+	}
+	return s.wide
+}
+
+func (s *Solver) solveAll(changes, x, inputs []float64, wanted uint32, dir Direction) (solved uint32) {
 	var states [vec.Wide]int
 	for side := &s.sides[dir]; wanted != 0; {
 		g, n := s.narrow, 0
 		if bits.OnesCount32(wanted) >= fewestWide {
-			if s.wide == nil {
-				s.wide = s.newGroup(vec.Wide)
-			}
-			g = s.wide
+			g = s.wideGroup()
 		}
 		for ; n < g.width && wanted != 0; n, wanted = n+1, wanted&(wanted-1) {
 			states[n] = bits.TrailingZeros32(wanted)
 		}
 		g.begin(states[:n], x, inputs, dir)
-		converged := g.newton(1<<n-1, h, side)
+		converged := g.newton(1<<n-1, s.h, side)
 		for lane, k := range states[:n] {
 			from := g
 			if converged&(1<<lane) == 0 {

@@ -1,12 +1,14 @@
 package layer
 
 import (
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/symkern/go-symkern/symkern/internal/implicit"
 	"github.com/symkern/go-symkern/symkern/internal/spec"
+	"github.com/symkern/go-symkern/symkern/internal/vec"
 )
 
 // Affine is the map Ax + b, for a symplectic matrix A.
@@ -30,47 +32,103 @@ func (a Affine) Describe() Description { return Description{Type: "affine", Fiel
 
 // NewStepper implements Layer.
 func (a Affine) NewStepper() Stepper {
-	d := len(a.Shift)
-	s := &affineStepper{Affine: a, inverse: make([]float64, d*d)}
-	for i := range d { // A⁻¹ = JᵀAᵀJ
+	d, remainder := len(a.Shift), a.remainder()
+	s := &affineStepper{Affine: a, old: vec.Aligned(d), zeros: make([]float64, d)}
+	s.columns = [2][]rowPair{make([]rowPair, d*d/2), make([]rowPair, d*d/2)}
+	for i := range d {
 		r, signR := implicit.Conjugate(i, d)
 		for j := range d {
 			c, signC := implicit.Conjugate(j, d)
-			s.inverse[i*d+j] = signR * signC * a.Linear[c*d+r]
+			forward, backward := &s.columns[Forward][i/2*d+j], &s.columns[Backward][i/2*d+j]
+			forward.main[i%2], forward.rest[i%2] = a.Linear[i*d+j], remainder[i*d+j]
+			// A⁻¹ = JᵀAᵀJ
+			backward.main[i%2], backward.rest[i%2] = signR*signC*a.Linear[c*d+r], signR*signC*remainder[c*d+r]
 		}
 	}
 	return s
 }
 
-type affineStepper struct {
-	Affine
-	inverse []float64
-	old     buffer
-}
+// roundingDefect is the most that the rounding of a symplectic matrix leaves of AᵀJA − J.
+const roundingDefect = 1e-13
 
-func (s *affineStepper) Step(x, change []float64, status []Status, _ Setting, dir Direction) {
-	d := len(s.Shift)
-	old := s.old.of(d)
-	for lo := 0; lo < len(x); lo += d {
-		copy(old, x[lo:])
-		for i, shift := range s.Shift {
-			sum := 0.0
-			if dir == Forward {
-				sum = shift
-				for j, a := range s.Linear[i*d:][:d] {
-					sum += a * old[j]
-				}
-			} else {
-				for j, a := range s.inverse[i*d:][:d] {
-					sum += a * (old[j] - s.Shift[j])
-				}
+// remainder returns what rounding has taken from a symplectic A, which is ½AJ(AᵀJA − J).
+// Without it, an action would change by the same factor at every step.
+func (a Affine) remainder() []float64 {
+	d := len(a.Shift)
+	remainder := make([]float64, d*d)
+	for k := range d {
+		r, signR := implicit.Conjugate(k, d)
+		for j := range d {
+			// The defect's entry (r, j), summed in twice the precision (Ogita, Rump and Oishi, 2005).
+			var sum, low float64
+			if j == k {
+				sum = signR
 			}
-			if x[lo+i] = sum; change != nil {
-				change[lo+i] = sum - old[i]
+			for i := range d {
+				c, sign := implicit.Conjugate(i, d)
+				x, y := sign*a.Linear[i*d+r], a.Linear[c*d+j]
+				product := float64(x * y)
+				next := sum + product
+				part := next - sum
+				sum, low = next, low+math.FMA(x, y, -product)+((sum-(next-part))+(product-part))
+			}
+			if !(math.Abs(sum) < roundingDefect) {
+				return make([]float64, d*d)
+			}
+			for i := range d {
+				remainder[i*d+j] += a.Linear[i*d+k] * signR * (sum + low) / 2
 			}
 		}
 	}
-	failOverflows(x, status)
+	return remainder
+}
+
+// A rowPair is one column of two rows of A and of its remainder.
+type rowPair struct{ main, rest [2]float64 }
+
+type affineStepper struct {
+	Affine
+	columns    [2][]rowPair // by direction
+	old, zeros []float64
+}
+
+func (s *affineStepper) Step(x, change []float64, status []Status, _ Setting, dir Direction) {
+	old, before, after := s.old, s.zeros, s.Shift
+	if dir == Backward {
+		before, after = after, before
+	}
+	d := len(old)
+	before, after = before[:d], after[:d]
+	copy(change, x)
+	for k, state := range status {
+		if state != OK {
+			continue
+		}
+		y, check := x[k*d:][:d], 0.0
+		for j, v := range y {
+			old[j] = v - before[j]
+		}
+		for i := 0; i < d-1; i += 2 {
+			rows := s.columns[dir][i/2*d:][:d]
+			var a, b float64
+			for j, v := range old {
+				a, b = a+rows[j].rest[0]*v, b+rows[j].rest[1]*v
+			}
+			// Added to a rounded product, so small a number would always be lost.
+			a, b = math.FMA(rows[0].main[0], old[0], a), math.FMA(rows[0].main[1], old[0], b)
+			for j := 1; j < d; j++ {
+				a, b = a+rows[j].main[0]*old[j], b+rows[j].main[1]*old[j]
+			}
+			a, b = a+after[i], b+after[i+1]
+			y[i], y[i+1], check = a, b, check+(a-a)+(b-b)
+		}
+		if check != 0 {
+			status[k] = Unsolved
+		}
+	}
+	for i, v := range change {
+		change[i] = x[i] - v
+	}
 }
 
 func (s *affineStepper) Examine(x, change []float64, at Setting, jacobian bool) (Local, Status) {

@@ -4,6 +4,8 @@ import (
 	"errors"
 	"math/bits"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/symkern/go-symkern/symkern/internal/implicit"
 	"github.com/symkern/go-symkern/symkern/internal/potential"
 	"github.com/symkern/go-symkern/symkern/internal/spec"
@@ -99,9 +101,11 @@ func (s *generatingStepper) Step(x, change []float64, status []Status, at Settin
 }
 
 func (s *generatingStepper) Examine(x, change []float64, at Setting, jacobian bool) (local Local, _ Status) {
-	status := []Status{OK}
-	if s.Step(x, change, status, at, Forward); status[0] != OK {
-		return Local{}, status[0]
+	if !bounded(x) || s.solver.Step(change, x, at.Inputs, at.H, Forward) != nil {
+		return Local{}, Unsolved
+	}
+	if floats.Add(x, change); !bounded(x) {
+		return Local{}, Unsolved
 	}
 	if s.evaluator == nil {
 		s.evaluator = s.gap.NewEvaluator()

@@ -361,3 +361,20 @@ func TestAnOverflowIsNeverOK(t *testing.T) {
 		}
 	}
 }
+
+// The determinant of a rotation's rounded matrix is off 1 by some 1e-17, which would
+// change the radius in proportion to the steps. Rounding alone grows as their root.
+func TestAffineDoesNotDriftByItsRounding(t *testing.T) {
+	const steps = 400000
+	for k, angle := range []float64{0.7, 1.9, 2.6, 4.1} {
+		sin, cos := math.Sincos(angle)
+		s := layer.Affine{Linear: []float64{cos, sin, -sin, cos}, Shift: []float64{0, 0}}.NewStepper()
+		x, status := []float64{0.6, 0.8}, []layer.Status{layer.OK}
+		for range steps {
+			s.Step(x, nil, status, layer.Setting{}, layer.Direction(k%2))
+		}
+		if drift := math.Abs(math.Hypot(x[0], x[1]) - 1); drift > 3e-16*math.Sqrt(steps) {
+			t.Errorf("a rotation by %v changes the radius by %.2g", angle, drift)
+		}
+	}
+}

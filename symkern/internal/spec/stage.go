@@ -113,6 +113,7 @@ func (s *Stage) Compile(dim, inputs int) (*implicit.Stage, potential.Potential, 
 			return nil, nil, err
 		}
 	}
+	stage.Tabulate()
 	return stage, gap, nil
 }
 

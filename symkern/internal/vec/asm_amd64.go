@@ -50,6 +50,9 @@ func runWideAVX2(memory *float64, code *uint32, coefs *float64)
 func chebyshevAVX2(dst *float64, z float64, steps int)
 
 //go:noescape
+func patchAVX2(out *[2]float64, p *float64, u float64, v float64)
+
+//go:noescape
 func peakAVX2(out *float64, rounds int)
 
 //go:noescape
@@ -96,6 +99,9 @@ func runWideAVX512(memory *float64, code *uint32, coefs *float64)
 
 //go:noescape
 func chebyshevAVX512(dst *float64, z float64, steps int)
+
+//go:noescape
+func patchAVX512(out *[2]float64, p *float64, u float64, v float64)
 
 //go:noescape
 func peakAVX512(out *float64, rounds int)

@@ -50,4 +50,7 @@ func runWideNEON(memory *float64, code *uint32, coefs *float64)
 func chebyshevNEON(dst *float64, z float64, steps int)
 
 //go:noescape
+func patchNEON(out *[2]float64, p *float64, u float64, v float64)
+
+//go:noescape
 func peakNEON(out *float64, rounds int)

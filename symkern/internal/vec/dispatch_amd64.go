@@ -165,3 +165,14 @@ func peak(out *float64, rounds int) {
 		peakGo(out, rounds)
 	}
 }
+
+func patch(out *[2]float64, p *Patch, u, v float64) {
+	switch active {
+	case AVX512:
+		patchAVX512(out, &p[0], u, v)
+	case AVX2:
+		patchAVX2(out, &p[0], u, v)
+	default:
+		patchGo(out, p, u, v)
+	}
+}

@@ -108,3 +108,11 @@ func peak(out *float64, rounds int) {
 		peakGo(out, rounds)
 	}
 }
+
+func patch(out *[2]float64, p *Patch, u, v float64) {
+	if active == NEON {
+		patchNEON(out, &p[0], u, v)
+	} else {
+		patchGo(out, p, u, v)
+	}
+}

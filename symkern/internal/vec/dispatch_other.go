@@ -46,3 +46,5 @@ func run(memory []float64, code []uint32, coefs []float64, width int) {
 }
 
 func peak(out *float64, rounds int) { peakGo(out, rounds) }
+
+func patch(out *[2]float64, p *Patch, u, v float64) { patchGo(out, p, u, v) }

@@ -86,6 +86,7 @@ func (s *isa) routines() {
 	s.machine("runNarrow", 1)
 	s.machine("runWide", wide)
 	s.chebyshev()
+	s.patch()
 	s.peak()
 	if s.lanes == 8 {
 		s.planes()

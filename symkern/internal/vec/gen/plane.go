@@ -75,8 +75,9 @@ func (s *isa) plane(name string, profile planeProfile, expTable op.Mem) {
 	s.begin(name, "func(out *[5]float64, data *float64, first, second int, x, y float64)")
 	out, data, firstSums := param("out"), param("data"), b.AllocLocal(5*s.lanes*word)
 	sums, tmp, point, table := s.vectors(8), s.vectors(3), s.vectors(2), s.vectors(2)
-	for i, coordinate := range []string{"x", "y"} {
-		b.Load(b.Param(coordinate), point[i].AsX())
+	b.Load(b.Param("x"), point[0].AsX())
+	b.Load(b.Param("y"), point[1].AsX())
+	for i := range point {
 		b.VBROADCASTSD(point[i].AsX(), point[i])
 		b.VMOVUPD(expTable.Offset(i*s.lanes*word), table[i])
 	}
