@@ -54,6 +54,9 @@ var sections = []section{
 	{"precision", (*bench).precision},
 	{"heyoka", (*bench).heyoka},
 	{"peak", (*bench).peak},
+	{"drift", (*bench).drift},
+	{"rings", (*bench).rings},
+	{"stellarators", (*bench).stellarators},
 	{"calibration", (*bench).calibration},
 }
 

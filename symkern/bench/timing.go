@@ -66,3 +66,21 @@ func fastestOf(ctx context.Context, n int, t trial) trial {
 		return seconds[0], nil
 	}
 }
+
+// processorTime returns the trial that takes the CPU time of work, which it repeats
+// until the clock's resolution no longer matters.
+func processorTime(work func() error) trial {
+	const longEnough = 0.2 // seconds
+	return func() (float64, error) {
+		runtime.GC()
+		start := cpuSeconds()
+		for calls := 1.0; ; calls++ {
+			if err := work(); err != nil {
+				return 0, err
+			}
+			if spent := cpuSeconds() - start; spent >= longEnough {
+				return spent / calls, nil
+			}
+		}
+	}
+}

@@ -196,8 +196,11 @@ func (s *Solver) solveAtNodes(changes *[2]square, a *atlas, corner [2]float64, d
 			}
 		}
 		const all = 1<<vec.Wide - 1
-		if g.begin(states[:], x[:], nil, dir); g.newton(all, s.h, &s.sides[dir]) != all {
-			return false
+		g.begin(states[:], x[:], nil, dir)
+		for range 2 { // An error in a node would return at every visit, so each root is confirmed.
+			if g.newton(all, s.h, &s.sides[dir]) != all {
+				return false
+			}
 		}
 		for n, v := range g.delta {
 			changes[n/vec.Wide][first/order][first%order+n%vec.Wide] = sign * v

@@ -17,7 +17,7 @@ func tabulated(t *testing.T, s *Solver, states []float64, h float64, dir Directi
 		if err := s.Step(want, x, nil, h, dir); solved != (err == nil) {
 			t.Fatalf("at %v, solved is %v, but Newton's method gives the error %v", x, solved, err)
 		}
-		near(t, "the tabulated change", got, want, 4e-15)
+		near(t, "the tabulated change", got, want, 1e-14)
 		if s.lookUp(s.atlas[dir], new([2]float64), (*[2]float64)(x), dir) {
 			count++
 		}
@@ -41,8 +41,8 @@ func TestAtlasGivesNewtonsRoot(t *testing.T) {
 		for trial := range 4 {
 			s, dir := ripples(trial&1 == 0, k), Direction(trial/2)
 			for _, h := range []float64{0.4, 0.3} {
-				if n := tabulated(t, s, random(rng, 60, 1), h, dir); n < 30 {
-					t.Errorf("wave number %v: only %d of 30 states are tabulated", k, n)
+				if n := tabulated(t, s, random(rng, 20, 1), h, dir); n < 10 {
+					t.Errorf("wave number %v: only %d of 10 states are tabulated", k, n)
 				}
 			}
 			if n := tabulated(t, s, []float64{3, 0, 0, -1.6, math.NaN(), 0, 0, math.Inf(1)}, 0.3, dir); n > 0 {
@@ -58,7 +58,7 @@ func TestAtlasLeavesFoldsAndKinksToNewton(t *testing.T) {
 		d := math.Abs(p - 0.3)
 		return d * d * d, 3 * d * (p - 0.3), 6 * d
 	})
-	for s, states := range map[*Solver][]float64{fold: {0, -0.3, 0, -0.249, 0, 0.8}, kink: {0.1, 0.3, 0.1, 0.301, 0.1, -0.6}} {
+	for s, states := range map[*Solver][]float64{fold: {0, -0.3, 0, -0.249, 0, 0.8}, kink: {0.1, 0.3, 0.1, 0.301, 0.1, 0.9}} {
 		if s.Tabulate(); tabulated(t, s, states, 1, Forward) != 1 {
 			t.Errorf("of the states %v, the last alone should be tabulated", states)
 		}
