@@ -59,10 +59,6 @@ func TestPoorFitsNameTheirCause(t *testing.T) {
 		{"strong friction", symkern.Learn(planePairs(func(q, p float64) (float64, float64) { return swing(q, 0.9*p) })), "friction", false, "lose phase-space volume"},
 		{"faint friction", symkern.Learn(planePairs(func(q, p float64) (float64, float64) { return swing(q, 0.9999*p) })), "friction", true, "0.9999"},
 		{"growth", symkern.Learn(planePairs(func(q, p float64) (float64, float64) { return swing(q, 1.02*p) })), "friction", false, "gain phase-space volume"},
-		{"a momentum that is not canonical", symkern.Learn(planePairs(func(q, v float64) (float64, float64) {
-			q, p := swing(q, v*(1+q*q))
-			return q, p / (1 + q*q)
-		})), "not symplectic", false, ""},
 		{"Van der Pol, declared damped", symkern.Learn(planePairs(func(q, p float64) (float64, float64) { return swing(q, p*(1+0.1*(0.3-q*q))) })).Damped(), "not symplectic", false, ""},
 		{"a false symmetry", symkern.Learn(planePairs(func(q, p float64) (float64, float64) { return swing(q+0.1*p*p, p) })).Reversible(), "not symplectic", false, "time-reversal"},
 		{"a drive", symkern.Learn(planeRuns(func(q, p float64, k int) (float64, float64) { return swing(q, p+0.05*math.Cos(float64(k))) })), "depends on time", false, ""},

@@ -3,6 +3,7 @@ package diagnose
 import (
 	"fmt"
 	"math"
+	"strings"
 
 	"gonum.org/v1/gonum/mat"
 )
@@ -22,12 +23,31 @@ func (notSymplectic) apply(e *Evidence) *Finding {
 	if e.reliable() {
 		advice = "What remains of the error is not symplectic. "
 	}
-	advice += "Check that each position is paired with its own canonical momentum. " +
-		"A velocity is not one in a magnetic field, in a rotating frame or in curved coordinates."
+	advice += untried
 	if e.Damped {
 		advice += " Learner.Damped covers only a loss that is the same at every state."
 	}
 	return &Finding{Cause: NotSymplectic, Advice: advice}
+}
+
+// The remedy depends on what the fit has tried.
+const (
+	untried = "Check that each position is paired with its own canonical momentum. A velocity is not one in a magnetic field, " +
+		"in a rotating frame or in curved coordinates, but the momenta can be learned from it (Learner.Noncanonical)."
+	triedMomenta = "Learned momenta do not cure that. Check that the first half of the state are positions and the second their momenta or rates, " +
+		"that nothing is left out of it, and that the system and its integrator neither lose nor gain energy."
+	triedDensity = "Check that the density is that of the area which the map preserves, or leave it out to have it learned."
+)
+
+// AsksForMomenta reports whether a verdict's advice is to try other momenta.
+func AsksForMomenta(advice string) bool { return strings.Contains(advice, untried) }
+
+// AfterMomenta returns the advice for when the momenta have been learned, or come from a given density.
+func AfterMomenta(advice string, density bool) string {
+	if density {
+		return strings.Replace(advice, untried, triedDensity, 1)
+	}
+	return strings.Replace(advice, untried, triedMomenta, 1)
 }
 
 // A slope is the free map's Jacobian at a pair. Entry (r, c) has the standard

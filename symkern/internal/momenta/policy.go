@@ -1,0 +1,83 @@
+package momenta
+
+// Every budget and threshold, with its reason. A budget is a count, never a time, so
+// that the same data give the same model on any number of cores.
+
+// MaxDim is the longest state whose momenta are learned in general. Beyond it even the
+// quadratic terms of an action leave no budget for them.
+const MaxDim = 24
+
+// Budgets.
+const (
+	mostTraining  = 6000 // pairs, of which a level takes those that it needs
+	mostHeldOut   = 1000 // pairs measure an error to a few per cent
+	fewestPairs   = 500  // in a level, so that they reach the rim of the data
+	equationsEach = 6    // for each coefficient, if there are that many
+	mostFlops     = 3e11 // for all least squares together: about ten seconds
+	firstTerms    = 28   // of an action, for each degree of freedom: degree 6 in the plane
+	mostTerms     = 2000 // of an action,
+	mostInPlane   = 700  // and in the plane, where they are degree 36
+	levelGrowth   = 1.8  // from the terms of one level to those of the next
+	racedLevels   = 3    // are climbed from every start, after which only the best goes on
+	raceSlack     = 10   // times the least error: a start that is further behind drops out early
+	mostSteps     = 12   // of Gauss–Newton in a level; they are cheap only in the first
+	mostRetries   = 4    // of one step, each with more damping
+	mostPool      = 5000 // terms of the momenta are scored,
+	fewestTried   = 60   // and at least this many of them enter a step
+	mostUnknowns  = 700  // bound the cubic cost of dropping terms
+	guessTerms    = 70   // of the guess that starts Newton's method for a velocity
+)
+
+// When to stop. A gain is the ratio of a new error to an old one.
+const (
+	stepGain    = 0.85  // a step that gains less ends the level
+	curvedGain  = 0.5   // momenta cease to be affine in v only if one step then gains this
+	levelGain   = 0.85  // two levels in a row that gain less have met the noise
+	exact       = 2e-14 // a relative error near rounding
+	toleranceOf = 0.1   // the share of the user's tolerance that the momenta may use up
+)
+
+// Starts.
+const (
+	wideRatio   = 3    // between the ends of a range, from which its logarithm is a different shape
+	clean       = 1e-7 // an error that only exact data reach, so that no other start is worth its cost
+	sectionGain = 10   // by which momenta from the first section must beat those of the whole step
+)
+
+// Bodies.
+const (
+	// unique is how much better than any other one sum must be conserved. Chance gives about 1.
+	unique = 20
+	// plainer is how much better a less plain kind of mass matrix must do.
+	plainer = 10
+)
+
+// Friction.
+const (
+	// oneSided is the share of all change of the density that may go one way. Orbits that
+	// come back give about 0, and friction 1.
+	oneSided = 0.7
+	// parts of a run whose densities are compared. One oscillating run in 12 has them in order.
+	parts = 4
+	// visible is the multiple of a step's error from which a learned quantity is believed.
+	visible = 30
+)
+
+// Regularisation.
+const (
+	// actionRidge is the strength that package fit finds to suit most data.
+	actionRidge = 1e-2
+	// decay is the factor by which the momenta's coefficients are expected to fall with each degree.
+	decay = 1.7
+	// A term is kept if it explains more of the squared residual than this many equations hold,
+	// which is about the logarithm of their number (Schwarz, Ann. Statist. 6, 1978),
+	significant = 12
+	// and than this share of it, below which it only helps out an action that is too small.
+	leastShare = 5e-3
+	// firstDamping makes a step that doubles the momenta cost as much as the whole residual.
+	firstDamping = 1.0
+	leastDamping = 0.03 // keeps steps along a gauge freedom short
+	dampingRatio = 4.0
+	// guessRidge keeps a guess tame, which matters more than its accuracy.
+	guessRidge = 1e-3
+)
