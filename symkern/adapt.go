@@ -80,11 +80,11 @@ func (l Learner) Adapt(budget int) (*Model, *Dataset, error) {
 			return m, l.data, err
 		}
 		// The batch is where the model is thought worst, and the model has not seen it.
-		if arrived := l.data.Len() - seen; arrived >= min(count, leastBatch/2) {
+		if l.data.Len() > seen {
 			batch = l.data.pick(data.Range(seen, l.data.Len()))
 			batch.lost = nil
 			score, err := m.Check(l.ctx, batch)
-			met = err == nil && score.Failed == 0 && score.Relative <= goal
+			met = err == nil && score.Pairs-score.Lost >= min(count, leastBatch/2) && score.Failed == 0 && score.Relative <= goal
 		}
 	}
 }

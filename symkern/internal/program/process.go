@@ -47,10 +47,10 @@ func (f *failure) Error() string {
 	if f.stderr != "" {
 		stderr = "its standard error ends with:\n\t" + strings.ReplaceAll(f.stderr, "\n", "\n\t")
 	}
-	return fmt.Sprintf("the program %v %v.\n%s %v. It ended with %s, and %s", f.command, f.fault.error, which, f.state, f.status, stderr)
+	return fmt.Sprintf("the program %v %v.\n%s %v. It ended with %s, and %s", f.command, f.error, which, f.state, f.status, stderr)
 }
 
-func (f *failure) Unwrap() error { return f.fault.error }
+func (f *failure) Unwrap() error { return f.error }
 
 // A timeoutError is context.DeadlineExceeded in the user's terms.
 type timeoutError struct{ error }
