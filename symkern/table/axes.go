@@ -77,7 +77,7 @@ func bestAxes(a *array) []int {
 	least := math.Inf(1)
 	for _, axes := range [][]int{{1, 0, 2}, {0, 2, 1}, {1, 2, 0}, {2, 1, 0}, {2, 0, 1}} {
 		b := a.along(axes...)
-		if b.shape[2] < 2 || rough < illExplained && axes[1] != 1 || !(misfit(b) < wellExplained) {
+		if b.shape[2] < 2 || rough < illExplained && (axes[1] != 1 || a.shape[2]%2 == 0 && b.shape[2] >= a.shape[2]) || !(misfit(b) < wellExplained) {
 			continue
 		}
 		// A symplectic map counts for more than smooth motion, and then a narrow state.

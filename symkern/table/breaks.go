@@ -6,20 +6,22 @@ import (
 )
 
 // unlabelledBreaks returns the records that start a run in a file with no time,
-// index or run column to tell: those after a repeated header, and those to which
+// run column or restarting index to tell: those after a repeated header, and those to which
 // the state jumps.
 func (v *view) unlabelledBreaks() []int {
-	if v.time != none || v.index != none || v.run != none {
+	if v.time != none || v.run != none || v.index != none && !isCounter(v.counts) {
 		return nil
 	}
-	breaks := slices.Concat(v.breaks, v.jumpsAtBlanks())
-	slices.Sort(breaks)
+	var breaks []int
+	if v.index == none {
+		breaks = slices.Sorted(slices.Values(slices.Concat(v.breaks, v.jumpsAtBlanks())))
+	}
 	leaps := slices.DeleteFunc(v.leaps(), func(i int) bool {
 		_, known := slices.BinarySearch(breaks, i)
-		return known
+		return known || v.index != none && v.counts[i] != v.counts[i-1]+1
 	})
 	if len(leaps) > 0 {
-		v.remark("positions and momenta jump at once in %s, first to %s, so a new run starts there; a run column says otherwise", count(len(leaps), "place"), v.where(leaps[0]))
+		v.remark("the state jumps in %s, first to %s, so a new run starts there; a run column says otherwise", count(len(leaps), "place"), v.where(leaps[0]))
 	}
 	return slices.Sorted(slices.Values(slices.Concat(breaks, leaps)))
 }
@@ -30,7 +32,7 @@ func (v *view) jumpsAtBlanks() []int {
 	if len(v.blanks) == 0 {
 		return nil
 	}
-	state := v.needed()
+	state := v.measured()
 	farthest := 0.0
 	for i := 1; i < v.n; i++ {
 		_, spaced := slices.BinarySearch(v.blanks, i)
@@ -55,36 +57,38 @@ func (v *view) jumpsAtBlanks() []int {
 // leaps returns the records at which smooth motion starts afresh. A wrap moves
 // only a position, and a bounce only a momentum, so both must jump.
 func (v *view) leaps() (records []int) {
-	if v.runLength > 0 || v.rates || len(v.state()) > mostChecked {
+	if v.runLength > 0 || len(v.state()) > mostChecked {
 		return nil
 	}
-	// A step is odd by how far it is from the mean of its neighbours.
-	odd := func(x []float64, i int) float64 { return math.Abs(x[i] - x[i-1] - (x[i+1]-x[i]+x[i-1]-x[i-2])/2) }
-	state, limits := v.state(), make([]float64, len(v.state()))
+	// Smooth motion has small third differences. A kink has not, but its step lies
+	// between those before and after it, as that of a jump does not.
+	third := func(x []float64, i int) float64 { return math.Abs(x[i+3] - 3*x[i+2] + 3*x[i+1] - x[i]) }
+	jump := func(x []float64, i int) float64 {
+		before, step, after := x[i-1]-x[i-2], x[i]-x[i-1], x[i+1]-x[i]
+		return max(step-max(before, after), min(before, after)-step)
+	}
+	state := v.measured()
+	usual := make([]float64, len(state))
 	for k, j := range state {
-		var steps []float64
-		for i := 2; i+1 < v.n; i += v.n/mostSamples + 1 {
-			if d := math.Abs(v.cols[j].values[i] - v.cols[j].values[i-1]); finite(d) {
-				steps = append(steps, d)
+		var thirds []float64
+		for i := 0; i+3 < v.n; i += v.n/mostSamples + 1 {
+			if d := third(v.cols[j].values, i); finite(d) {
+				thirds = append(thirds, d)
 			}
 		}
-		if limits[k] = quantile(steps, 0.75); slices.Contains(v.angles, k) || len(steps) < fewestOnCurve {
-			limits[k] = math.Inf(1)
+		if usual[k] = quantile(thirds, 0.75); slices.Contains(v.angles, k) || len(thirds) < fewestOnCurve || usual[k] == 0 {
+			usual[k] = math.Inf(1)
 		}
 	}
 	for _, i := range v.records {
-		if i < 3 || i+2 >= v.n {
-			continue
-		}
 		var jumps [2]bool
-		for k, j := range state {
-			x := v.cols[j].values
-			bend := max(math.Abs(x[i-1]-2*x[i-2]+x[i-3]), math.Abs(x[i]-2*x[i+1]+x[i+2]))
-			if d := odd(x, i); d > limits[k] && d > 2*leap*bend && 2*math.Abs(x[i]-x[i-1]) > d {
+		for k := 0; k < len(state) && i >= 4 && i+3 < v.n; k++ {
+			x := v.cols[state[k]].values
+			if d := jump(x, i) / leap; d > usual[k] && d > third(x, i-4) && d > third(x, i) && math.Abs(x[i]-x[i-1]) > d {
 				jumps[k/len(v.q)] = true
 			}
 		}
-		if jumps[0] && jumps[1] {
+		if jumps[0] && (jumps[1] || v.rates) {
 			records = append(records, i)
 		}
 	}
@@ -94,10 +98,11 @@ func (v *view) leaps() (records []int) {
 // findRun looks among the unused columns for one with few distinct values. It
 // tells the runs apart if the state jumps where it changes; otherwise it may.
 func (v *view) findRun() {
-	if !v.ordered || v.time != none || v.index != none || v.run != none || v.runLength > 0 || v.layout.Run != "" {
+	clock := v.clockValues()
+	if !v.ordered || v.run != none || v.runLength > 0 || v.layout.Run != "" || clock != nil && (v.section != none || !isStaircase(clock)) {
 		return
 	}
-	used, state := map[int]bool{v.section: true}, v.q
+	used, state := map[int]bool{v.section: true, v.time: true, v.index: true}, v.measured()
 	for _, j := range v.needed() {
 		used[j] = true
 	}
@@ -123,10 +128,13 @@ func (v *view) findRun() {
 		if n := len(last); n < 2 || 2*n > len(v.records) || n >= 50_000 {
 			continue
 		}
-		if quantile(across, 0.5) > clearly*quantile(within, 0.5) && len(within) >= fewestOnCurve {
-			v.run = j
-			v.remark("the state jumps where %s changes, so it tells the runs apart; Layout.Run says otherwise", v.describe(j))
+		// Rows of one time may also be the bodies of one system, which no one map moves.
+		jumps := clock == nil && len(within) >= fewestOnCurve && quantile(across, 0.5) > clearly*quantile(within, 0.5)
+		mixed := len(state) <= mostPooled && (clock != nil || v.motion(state).firstOrder() > wellExplained)
+		if v.run = j; jumps || mixed && v.motion(state).firstOrder() < stray {
+			v.remark("the state moves on only where %s stays the same, so that tells the runs apart; Layout.Run says otherwise", v.describe(j))
 		} else {
+			v.run = none
 			v.remark("%s has only %d different values; if it tells runs apart, give Layout.Run = %q", v.describe(j), len(last), clip(v.label(j)))
 		}
 		return

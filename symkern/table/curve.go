@@ -12,14 +12,14 @@ import (
 const (
 	// A column is a function of another if it strays by less than this share of
 	// its spread, or by its noise up to mostNoise of the other's spread.
-	stray, mostNoise = 0.02, 0.06
+	stray, mostNoise = 0.02, 0.15
 
 	// Points are on a curve if their neighbourhoods, of this radius in spreads,
 	// have less than this ratio of width to length. A circle's have 0.07.
 	neighbourhood, thin = 0.35, 0.2
 
 	// A curve is retraced if this share of the velocity does not follow from the place.
-	retraced = 0.2
+	leastScatter = 0.2
 
 	fewestOnCurve = 20 // samples
 )
@@ -28,7 +28,8 @@ const (
 // shows a constraint only if the motion passes its places with several velocities.
 type shape struct {
 	curve       bool // the positions lie on one
-	constrained bool // so they are one degree of freedom
+	retraced    bool // with several velocities
+	constrained bool // they are one degree of freedom
 	parameter   int  // a column of which the others are functions, or none
 }
 
@@ -43,15 +44,16 @@ func (m motion) shape() shape {
 	floats.Argsort(slices.Clone(spread), widest)
 	slices.Reverse(widest)
 	for _, k := range widest[:min(3, len(widest))] {
-		f := regress(only(x, k), x, mostDegree)
-		if f == nil || spread[k] == 0 || slices.ContainsFunc(widest, func(j int) bool {
+		along := columnOf(x, k)
+		if spread[k] == 0 || slices.ContainsFunc(widest, func(j int) bool {
 			blur := 3 * (noise[j] + noise[k]*spread[j]/spread[k])
-			return !(f.residual[j] <= max(stray*spread[j], min(blur, mostNoise*spread[k]), 1e-9*spread[k]))
+			return !(scatterAlong(along, columnOf(x, j)) <= max(stray*spread[j], min(blur, mostNoise*spread[k]), 1e-9*spread[k]))
 		}) {
 			continue
 		}
-		speed := regress(only(x, k), only(move, k), mostDegree)
-		return shape{true, speed != nil && speed.residual[0] > retraced*rms(columnOf(move, k)), k}
+		speed := columnOf(move, k)
+		retraced := scatterAlong(along, speed) > leastScatter*rms(speed)
+		return shape{true, retraced, retraced, k}
 	}
 	// A column that holds only noise would hide a curve in the others.
 	moving := slices.DeleteFunc(slices.Clone(widest), func(j int) bool { return spread[j] <= min(3*noise[j], mostNoise*spread[widest[0]]) })
@@ -60,7 +62,22 @@ func (m motion) shape() shape {
 	}
 	x, move = only(x, moving...), only(move, moving...)
 	width, scatter := localShape(x, move)
-	return shape{width < thin, width < thin && (scatter > retraced || swingsRound(x, move, slices.Max(noise))), none}
+	if width >= thin {
+		return shape{parameter: none}
+	}
+	return shape{true, scatter > leastScatter, scatter > leastScatter || swingsRound(x, move, slices.Max(noise)), none}
+}
+
+// scatterAlong returns how far y is from being a function of x: the RMS distance
+// of a point from the line through its neighbours in x.
+func scatterAlong(x, y []float64) float64 {
+	x, order, off := slices.Clone(x), sequence(0, len(x)), make([]float64, len(x)-2)
+	floats.Argsort(x, order)
+	for i := range off {
+		w := ratio(x[i+1]-x[i], x[i+2]-x[i])
+		off[i] = (y[order[i+1]] - (1-w)*y[order[i]] - w*y[order[i+2]]) / math.Sqrt(1+w*w+(1-w)*(1-w))
+	}
+	return rms(off)
 }
 
 func rms(x []float64) float64 { return floats.Norm(x, 2) / math.Sqrt(float64(len(x))) }

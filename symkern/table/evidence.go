@@ -205,6 +205,37 @@ func (m motion) noise() []float64 {
 	return noise
 }
 
+// tolerance returns the share of a step that noise and a quick fit's own error
+// leave unexplained.
+func (m motion) tolerance() float64 {
+	w, share := m.visible(2), 0.0
+	if len(w) > 0 {
+		_, move := moments(m.combine(w, -1, 1))
+		for j, noise := range m.noise() {
+			share = max(share, math.Sqrt2*ratio(noise, move[j]))
+		}
+	}
+	return min(wellExplained, 0.01+1.5*share)
+}
+
+// neighboursStay reports whether the nearest states mostly have near images, as
+// they do under a map that wraps round or that no polynomial follows.
+func (m motion) neighboursStay() bool {
+	w := m.windows(2, 1)
+	x, y := m.combine(w, 1), m.combine(w, 0, 1)
+	var apart []float64
+	for i := 0; i < len(x); i += len(x)/100 + 1 {
+		nearest, least := i, math.Inf(1)
+		for k := range x {
+			if d := floats.Distance(x[i], x[k], 2); k != i && d < least {
+				nearest, least = k, d
+			}
+		}
+		apart = append(apart, ratio(floats.Distance(y[i], y[nearest], 2), floats.Distance(x[i], y[i], 2)))
+	}
+	return len(x) >= fewestOnCurve && quantile(apart, 0.5) < wellExplained
+}
+
 // defects returns how far the map that takes the rows of x to those of y is from
 // being symplectic, ‖MᵀJM − J‖, when its columns are read as q₁…qₙ, p₁…pₙ in each
 // of the orders. It returns nil if the samples are too few.

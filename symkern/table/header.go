@@ -26,7 +26,7 @@ func counted(cells []string, prefix string) bool {
 // deSolve and pandas write for columns without names.
 func withoutCount(names []string) []string {
 	k := slices.IndexFunc(names, isNumber)
-	if k < 1 || !counted(names[k:], "") || !isFamiliar(key(cleanName(names[k-1]))) {
+	if k < 1 || k > len(names)-2 || !counted(names[k:], "") || !isFamiliar(key(cleanName(names[k-1]))) {
 		return names
 	}
 	return append(slices.Clone(names[:k]), make([]string, len(names)-k)...)
@@ -55,14 +55,18 @@ func (t *Table) markSerialNames() {
 	}
 }
 
-// dropCountingRow drops a first record 0, 1 or 0, 1, 2 if it is the header that
-// pandas writes for a frame without names: if the map of the others does not
-// take it to the second.
+// dropCountingRow drops a first record 0, 1 or 0, 1, 2, and its repeats, if it is
+// the header that pandas writes for a frame without names: if the map of the
+// others does not take it to the second.
 func (t *Table) dropCountingRow() {
-	m, first := motion{chains: [][]int{sequence(1, t.n)}}, []float64{}
+	m, first := motion{chains: [][]int{sequence(0, t.n)}}, []float64{}
 	for _, c := range t.cols {
 		m.values, first = append(m.values, c.values), append(first, c.values[0])
 	}
+	counts := func(i int) bool {
+		return !slices.ContainsFunc(m.values, func(x []float64) bool { return x[i] != x[0] })
+	}
+	m.cut(func(i, k int) bool { return counts(i) || counts(k) })
 	w := m.unbroken().windows(2, 1)
 	for _, degree := range []int{1, 3} {
 		f := regress(m.combine(w, 1), m.combine(w, 0, 1), degree)
@@ -80,19 +84,30 @@ func (t *Table) dropCountingRow() {
 			misses = misses || math.Abs(image-c.values[1]) > 2*clearly*f.residual[j]+1e-4*spread[j]
 		}
 		if misses {
-			for j := range t.cols {
-				t.cols[j] = t.cols[j].pick(sequence(1, t.n))
-			}
+			t.dropHeaders(counts)
 			t.notes = append(t.notes, "the second row does not follow from the first, "+strings.Trim(tuple(sequence(0, len(t.cols))), "()")+", so that is taken for a header")
-			t.n, t.lines = t.n-1, t.lines[1:]
-			for _, marks := range [][]int{t.breaks, t.blanks} {
-				for k := range marks {
-					marks[k]--
-				}
-			}
-			t.blanks = slices.DeleteFunc(t.blanks, func(i int) bool { return i == 0 })
 			return
 		}
 	}
 	t.notes = append(t.notes, `the first row is taken for a record; if it is the header of a pandas frame, give Layout.Rows = "2:"`)
+}
+
+// dropHeaders removes the records that are headers. A run starts after each.
+func (t *Table) dropHeaders(isHeader func(record int) bool) {
+	var kept, blanks []int
+	var lines []int32
+	for i := range t.n {
+		if _, spaced := slices.BinarySearch(t.blanks, i); isHeader(i) {
+			continue
+		} else if len(kept) > 0 && isHeader(i-1) {
+			t.breaks = append(t.breaks, len(kept))
+		} else if len(kept) > 0 && spaced {
+			blanks = append(blanks, len(kept))
+		}
+		kept, lines = append(kept, i), append(lines, t.lines[i])
+	}
+	for j := range t.cols {
+		t.cols[j] = t.cols[j].pick(kept)
+	}
+	t.n, t.lines, t.blanks = len(kept), lines, blanks
 }

@@ -204,9 +204,8 @@ func (t *Table) setCubes(cubes []*array) {
 		cols := a.columns()
 		for j := range cols {
 			switch {
-			case placeholder.MatchString(a.name):
 			case len(cols) == 1:
-				cols[j].name = a.name
+				cols[j].name, cols[j].vague = a.name, strings.HasPrefix(a.name, "arr_") // as numpy.savez calls it
 			case isFamiliar(key(a.name)) && (!alone || a.name != "x" && a.name != "y"):
 				cols[j].name = a.name + strconv.Itoa(j+1)
 			}

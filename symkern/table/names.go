@@ -47,7 +47,7 @@ var (
 	unitSuffix = regexp.MustCompile(`((\s+in\s+|_per_|[_\s/*·]+)` + unitPattern + `(\^?-?\d)?)+\s*$`)
 	unitAlone  = regexp.MustCompile(`^(\[.*\]|\(.*\)|-+|1|a\.u\.|none|(` + unitPattern + `[\s/*^\d-]*)+)$`)
 	// placeholder matches what programs call a column that has no name.
-	placeholder = regexp.MustCompile(`(?i)^(col|column|var|field|arr|unnamed:)[ _]?\d+$`)
+	placeholder = regexp.MustCompile(`(?i)^(col|column|var|field|unnamed:)[ _]?\d+$|^\[,\d+\]$`)
 
 	greek = strings.NewReplacer("θ", "theta", "φ", "phi", "ψ", "psi", "ω", "omega", "α", "alpha", "δ", "delta", "ζ", "zeta", "\u0307", "dot", "′", "'")
 

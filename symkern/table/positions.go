@@ -123,12 +123,12 @@ func (v *view) positionsOrState(cols []int, named bool) ([]int, error) {
 		return nil, nil
 	case len(m.windows(2, 1)) < fewestOnCurve/2:
 		return nil, nil
-	// On one closed curve, positions go round much as a state does.
-	case off < wellExplained && !s.curve, off < stray && !s.constrained:
+	case off < m.tolerance() && !s.constrained:
 		reason = "the second follows the rate of the first"
-	case first < wellExplained && (!s.curve || s.constrained):
+	// On one closed curve, positions go round much as a state does.
+	case (first < m.tolerance() || m.roughness() > illExplained && m.neighboursStay()) && (!s.curve || s.retraced):
 		reason = "each record decides the next"
-	case !v.mayFormRates(), v.find.keys[cols[0]] == "x" && first > illExplained && m.secondOrder() > illExplained && !s.constrained:
+	case !v.mayFormRates(), v.find.keys[cols[0]] == "x" && m.roughness() > illExplained && m.secondOrder() > wellExplained && !s.constrained:
 		return nil, nil
 	default:
 		return cols, nil

@@ -37,7 +37,7 @@ func (r *lineReader) unprint() (header []string) {
 		return strings.ContainsAny(s, "[({") && strings.ContainsAny(s, "])}") && opens < 8 && onlyNumbers.MatchString(bare(s))
 	}):
 		header, r.rewrite = nil, func(s string) string {
-			if b := bare(s); onlyNumbers.MatchString(b) || strings.TrimSpace(b) == "" {
+			if b := bare(s); onlyNumbers.MatchString(b) && !strings.Contains(s, "[,") || strings.TrimSpace(b) == "" {
 				return b + " "
 			}
 			return s

@@ -13,7 +13,6 @@ import (
 const (
 	mostSamples    = 1500
 	mostTerms      = 130
-	mostDegree     = 9
 	samplesPerTerm = 3 // with fewer, a polynomial explains anything
 )
 

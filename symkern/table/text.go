@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"unicode"
 )
 
 // readText reads any of the text formats.
@@ -76,6 +77,9 @@ func (t *Table) readDelimited(r *lineReader, s textShape) error {
 			t.breaks = append(t.breaks, t.n)
 			footer = line{}
 			continue
+		case len(cells) != s.width && s.isProse(cells) && s.repeatsTitle(l.text):
+			t.breaks = append(t.breaks, t.n)
+			continue
 		case len(cells) != s.width && s.isProse(cells), isSummary(cells[0]):
 			if footer.number == 0 {
 				footer = l
@@ -140,6 +144,15 @@ func (s *textShape) record(dst []string, l line, r *lineReader) ([]string, error
 
 func (s *textShape) repeatsHeader(cells []string) bool {
 	return slices.EqualFunc(cells, s.header, func(c, name string) bool { return cleanName(c) == name })
+}
+
+// repeatsTitle reports whether a line is like one above the first record but for
+// its numbers, as "Run 2" is like "Run 1".
+func (s *textShape) repeatsTitle(text string) bool {
+	words := func(s string) string {
+		return strings.Join(strings.FieldsFunc(s, func(r rune) bool { return !unicode.IsLetter(r) }), " ")
+	}
+	return slices.ContainsFunc(s.above, func(above string) bool { return words(above) == words(text) && words(text) != "" })
 }
 
 // isProse reports whether cells are a remark rather than a faulty record.

@@ -9,7 +9,7 @@ import (
 )
 
 // timeLike matches the keys of headers that may name a time, beyond those in roles.
-var timeLike = regexp.MustCompile(`time|date|stamp|clock|epoch|elapsed|zeit|^(t\d+|ts|tt|tau|utc|tdb|m?jd.*|when|ms|millis|micros|days?|years?|hours?|minutes?|t(sec|span|eval|out|vals?))$`)
+var timeLike = regexp.MustCompile(`time|date|stamp|clock|epoch|elapsed|zeit|secs|second|^(t\d+|ts|tt|tau|utc|tdb|m?jd.*|when|ms|millis|micros|days?|years?|hours?|minutes?|t(sec|span|eval|out|vals?))$`)
 
 // findTime looks for the time under a header that is not a usual one. The values
 // must show it: they are dates, or rise in even steps.
@@ -104,6 +104,10 @@ func (v *view) readTimes() error {
 		if v.times, v.timeUnit = c.values, c.anyUnit(); v.timeUnit == "" && strings.Contains(k, "jd") {
 			v.timeUnit = "d"
 		}
+		if unit := unixUnit(v.times[v.records[0]]); unit != "" && v.timeUnit == "" && strings.Contains(k, "stamp") {
+			v.timeUnit = unit
+			v.remark("%s counts from 1970, and the step is in its unit, %s", v.describe(v.time), unit)
+		}
 		if v.isSerialDate() {
 			v.readSerialDates()
 		}
@@ -115,6 +119,17 @@ func (v *view) readTimes() error {
 		v.remark("the times are in seconds")
 	}
 	return nil
+}
+
+// unixUnit returns the unit in which x is a Unix time of this century, or "".
+func unixUnit(x float64) string {
+	for _, unit := range []string{"s", "ms", "us", "ns"} {
+		if x > 9e8 && x < 4e9 {
+			return unit
+		}
+		x /= 1000
+	}
+	return ""
 }
 
 // isSerialDate recognises a spreadsheet's or MATLAB's count of days, from 1970 to

@@ -213,6 +213,14 @@ func (v *view) setState(cols []int) {
 
 func (v *view) state() []int { return slices.Concat(v.q, v.p) }
 
+// measured returns the columns of the state that are in the file.
+func (v *view) measured() []int {
+	if v.rates {
+		return v.q
+	}
+	return v.state()
+}
+
 // isRollout recognises the header that symkern predict writes.
 func (v *view) isRollout() bool {
 	return len(v.cols) > 3 && v.cols[0].name == "run" && v.cols[1].name == "step" && v.cols[2].name == "t"
@@ -409,10 +417,7 @@ func (v *view) states(records []int) (*mat.Dense, error) {
 
 // needed returns the columns, apart from the time, in which a record needs values.
 func (v *view) needed() []int {
-	cols := slices.Concat(v.q, v.p, v.params)
-	if v.rates {
-		cols = slices.Concat(v.q, v.params)
-	}
+	cols := slices.Concat(v.measured(), v.params)
 	if v.density != none {
 		cols = append(cols, v.density)
 	}
