@@ -54,38 +54,43 @@ func (v *view) jumpsAtBlanks() []int {
 	return jumps
 }
 
-// leaps returns the records at which smooth motion starts afresh. A wrap moves
-// only a position, and a bounce only a momentum, so both must jump.
+// leaps returns the records at which smooth motion starts afresh. A position must
+// jump, since a bounce moves only a momentum, and not as a wrap does: alone and
+// across its whole range.
 func (v *view) leaps() (records []int) {
 	if v.runLength > 0 || len(v.state()) > mostChecked {
 		return nil
 	}
-	// Smooth motion has small third differences. A kink has not, but its step lies
+	// Smooth motion has small fourth differences. A kink has not, but its step lies
 	// between those before and after it, as that of a jump does not.
-	third := func(x []float64, i int) float64 { return math.Abs(x[i+3] - 3*x[i+2] + 3*x[i+1] - x[i]) }
-	jump := func(x []float64, i int) float64 {
+	fourth := func(x []float64, i int) float64 { return math.Abs(x[i+4] - 4*x[i+3] + 6*x[i+2] - 4*x[i+1] + x[i]) }
+	standsOut := func(x []float64, i int) bool {
 		before, step, after := x[i-1]-x[i-2], x[i]-x[i-1], x[i+1]-x[i]
-		return max(step-max(before, after), min(before, after)-step)
+		return clearly*max(step-max(before, after), min(before, after)-step) > max(math.Abs(before), math.Abs(after))
 	}
 	state := v.measured()
-	usual := make([]float64, len(state))
+	usual, extent := make([]float64, len(state)), make([]float64, len(state))
 	for k, j := range state {
-		var thirds []float64
-		for i := 0; i+3 < v.n; i += v.n/mostSamples + 1 {
-			if d := third(v.cols[j].values, i); finite(d) {
-				thirds = append(thirds, d)
+		var sample []float64
+		for i := 0; i+4 < v.n; i += v.n/mostSamples + 1 {
+			if d := fourth(v.cols[j].values, i); finite(d) {
+				sample = append(sample, d)
 			}
 		}
-		if usual[k] = quantile(thirds, 0.75); slices.Contains(v.angles, k) || len(thirds) < fewestOnCurve || usual[k] == 0 {
+		lo, hi := bounds(v.cols[j].values)
+		extent[k] = hi - lo
+		if usual[k] = quantile(sample, 0.5); slices.Contains(v.angles, k) || len(sample) < fewestOnCurve || usual[k] == 0 {
 			usual[k] = math.Inf(1)
 		}
 	}
 	for _, i := range v.records {
 		var jumps [2]bool
-		for k := 0; k < len(state) && i >= 4 && i+3 < v.n; k++ {
+		for k := 0; k < len(state) && i >= 5 && i+4 < v.n; k++ {
 			x := v.cols[state[k]].values
-			if d := jump(x, i) / leap; d > usual[k] && d > third(x, i-4) && d > third(x, i) && math.Abs(x[i]-x[i-1]) > d {
+			d := max(fourth(x, i-4), fourth(x, i-1)) / clearly
+			if d > 2*usual[k] && d > fourth(x, i-5) && d > fourth(x, i) && standsOut(x, i) {
 				jumps[k/len(v.q)] = true
+				jumps[1] = jumps[1] || math.Abs(x[i]-x[i-1])+math.Abs(x[i+1]-x[i]) < 0.9*extent[k]
 			}
 		}
 		if jumps[0] && (jumps[1] || v.rates) {

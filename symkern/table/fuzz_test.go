@@ -31,6 +31,12 @@ func checkFile(t *testing.T, file string, l Layout) {
 		}
 		checkStates(p.From, p.Names)
 		checkStates(p.To, p.Names)
+		for _, x := range p.Via {
+			checkStates(x, p.Names)
+		}
+		for _, lost := range p.Lost {
+			checkStates(mat.NewDense(len(lost.Path), len(p.Names), slices.Concat(lost.Path...)), p.Names)
+		}
 		steps := []float64{p.Step}
 		if l.VariableStep {
 			steps = p.Steps
@@ -56,7 +62,10 @@ func fuzzFiles(f *testing.F, seeds ...string) {
 func FuzzDelimited(f *testing.F) {
 	fuzzFiles(f, "t,q,p\n0,1,2\n0.1,3,4\n0.2,5,6\n0.4,7,8\n", "% o v\r\n0 5 1,5 2D-3\r\n0 6 1,5 NaN\r\n0 7 2 3\r\n0 8 2 3\r\n",
 		"Title\n\"run\";\"x (m)\";vx;\na;1,5;2\nb;\"3\";4\na;5;6\n", "\xff\xfe1\x00\t\x002\x00\n\x003\x00\t\x004\x00",
-		"run,step,t,a,b,trust\n1,0,0,1,2,1\n1,1,-1,3,4,1\n", ",0,1\n0,1,2\n1,3,4\n", "q,p,dt,time\n1,2,3,12:00:00\n4,5,3,12:00:01\n", zipped(f, "1,2\n3,4\n"))
+		"run,step,t,a,b,trust\n1,0,0,1,2,1\n1,1,-1,3,4,1\n", ",0,1\n0,1,2\n1,3,4\n", "q,p,dt,time\n1,2,3,12:00:00\n4,5,3,12:00:01\n", zipped(f, "1,2\n3,4\n"),
+		"date,time,x\n01/02/2024,0:59.5,1\n01/02/2024,1:00.0,3\n01/02/2024,1:00.5,2\n", "[0, 1]\n[2.5-1.5, 3]\nt=1 q=2\n", underHeader("0,1"),
+		lines("x,y", 30, func(i int) string { return waves(i, 2) }), lines("", 30, func(i int) string { return waves(i, 4) }),
+		",number,turn,x,px,t,pt,s\n#e,1,0,1,2,0,0,0\nm,1,1,3,4,0,0,1\n#e,1,1,5,6,0,0,2\n")
 }
 
 func FuzzHorizons(f *testing.F) {
@@ -70,13 +79,15 @@ func FuzzTFS(f *testing.F) {
 
 func FuzzNumPy(f *testing.F) {
 	a := npy("<f4", "False", "2, 2", 1, 2, 3, 4)
-	fuzzFiles(f, a, npy(">i2", "True", "2, 2, 2", 1, 2, 3, 4, 5, 6, 7, 8), archive(f, "q.npy", a, "p.npy", a, "t.npy", npy("<f8", "False", "2,", 0, 1)))
+	fuzzFiles(f, a, tracked(2, 2, false, 0, 1), tracked(1, 20, true, 0), strings.Replace(a, "'<f4'", "[('q', '<f2'), ('p', '<f2')]", 1), npy(">i2", "True", "2, 2, 2", 1, 2, 3, 4, 5, 6, 7, 8), archive(f, "q.npy", a, "p.npy", a, "t.npy", npy("<f8", "False", "2,", 0, 1)))
 }
 
 // FuzzArchive varies the members of an .npz file, which its checksums keep
 // FuzzNumPy from doing.
 func FuzzArchive(f *testing.F) {
 	f.Add("q", npy("<i2", "False", "2, 2, 1", 1, 2, 3, 4), "p", npy("<i2", "True", "2,", 1, 2))
+	f.Add("x", npy("<i2", "False", "2, 2", 1, 2, 3, 4), "px", npy("<i2", "True", "2, 2", 1, 2, 0, 0))
+	f.Add("t", npy("<i2", "False", "2,", 1, 2), "y", npy("<i2", "True", "2, 2", 1, 2, 0, 0))
 	f.Fuzz(func(t *testing.T, nameA, a, nameB, b string) {
 		if len(nameA)+len(nameB) < 100 {
 			checkFile(t, archive(t, nameA+".npy", a, nameB+".npy", b), Layout{})
@@ -91,6 +102,19 @@ func FuzzLayout(f *testing.F) {
 		checkFile(t, file, Layout{
 			Q: strings.Fields(q), P: strings.Fields(p), Time: time, Run: run, Params: strings.Fields(params),
 			Names: strings.Fields(names), Rows: rows, Step: step, VariableStep: variable,
+		})
+	})
+}
+
+// FuzzPlaces varies what the Layout says of sections, positions and units.
+func FuzzPlaces(f *testing.F) {
+	f.Add("turn,s,q,p,b\n1,A,1,0,1\n1,B,2,0,1\n2,A,3,0,1\n2,B,nan,0,1\n", "s", "b", "", "", "", "", false)
+	f.Add("t (ms),x (mm)\n0,1\n1,4\n2,6\n", "", "", "", "x_m x_rate", "x", "2:", true)
+	f.Add(trackingTable, "", "", "all", "", "", "", false)
+	f.Fuzz(func(t *testing.T, file, section, density, point, names, angles, rows string, positions bool) {
+		checkFile(t, file, Layout{
+			Section: section, Density: density, Point: point, Names: strings.Fields(names), Angles: strings.Fields(angles),
+			Rows: rows, Positions: positions, TimeUnit: "s",
 		})
 	})
 }

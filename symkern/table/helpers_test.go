@@ -6,9 +6,11 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -87,3 +89,45 @@ func zipped(t testing.TB, data string) string {
 	}
 	return b.String()
 }
+
+func fixture(t testing.TB, name string) *Table {
+	t.Helper()
+	tab, err := Read(t.Context(), "testdata/"+name)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return tab
+}
+
+func fixturePairs(t testing.TB, name string, l Layout) *Pairs {
+	t.Helper()
+	p, err := fixture(t, name).Pairs(l)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return p
+}
+
+// orbit returns n states, 0.1 apart, of unit masses under a force.
+func orbit(force func(q []float64) []float64, n int, start ...float64) (states [][]float64) {
+	const parts, h = 10, 0.01
+	x, d := slices.Clone(start), len(start)/2
+	for range n {
+		states = append(states, slices.Clone(x))
+		for range parts {
+			floats.AddScaled(x[:d], h/2, x[d:])
+			floats.AddScaled(x[d:], h, force(x[:d]))
+			floats.AddScaled(x[:d], h/2, x[d:])
+		}
+	}
+	return states
+}
+
+func pendulum(q []float64) []float64 { return []float64{-9.81 * math.Sin(q[0])} }
+
+func henonHeiles(q []float64) []float64 {
+	return []float64{-9 * (q[0] + 2*q[0]*q[1]), -9 * (q[1] + q[0]*q[0] - q[1]*q[1])}
+}
+
+// csv writes values as a row.
+func csv(x ...float64) string { return strings.ReplaceAll(strings.Trim(fmt.Sprint(x), "[]"), " ", ",") }

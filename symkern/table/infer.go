@@ -23,7 +23,7 @@ func (v *view) inferState() error {
 		v.takeClocks(free)
 		return nil
 	}
-	if v.layout.wantsPositions() {
+	if v.layout.Positions {
 		return v.choosePositions(free)
 	}
 	if v.isRollout() && len(free) > 0 && len(free)%2 == 0 {
@@ -170,7 +170,7 @@ func (v *view) checkOrder(cols []int, timed bool) error {
 	case n == 1:
 		return v.errorf("the only column of values is %s%s, but a state needs a position and its momentum or velocity; add the missing column, give Layout.Positions, or %s", have, aside, askForState)
 	case n%2 == 1:
-		return v.errorf("there is an odd number of state columns, %d (%s)%s, which is not supported: %s. If these are positions alone, give Layout.Positions; otherwise %s, and a time or run column with Layout.Time or Layout.Run", n, have, aside, whyEven, askForState)
+		return v.errorf("there is an odd number of state columns, %d (%s)%s, which is not supported: %s. If these are positions alone, give Layout.Positions; otherwise %s, and a time, run or parameter column with Layout.Time, Layout.Run or Layout.Params", n, have, aside, whyEven, askForState)
 	case named > 0 && n > 2:
 		return v.errorf("the header does not say which of %s are positions and which are momenta; %s, for example Layout.Q = %s and Layout.P = %s; or give Layout.Positions if there are no momenta", have, askForState, v.columnList(cols[:n/2]), v.columnList(cols[n/2:]))
 	}

@@ -15,7 +15,7 @@ func (t *Table) PairsWith(next *Table, l Layout) (*Pairs, error) {
 	if next == nil {
 		return nil, errors.New("the table of images is nil; use Pairs for a trajectory")
 	}
-	a, err := t.view(l, asSide)
+	a, err := t.withImages(next).view(l, asSide)
 	if err != nil {
 		return nil, err
 	}

@@ -9,18 +9,6 @@ import (
 
 const rateSuffix = "_rate"
 
-// wantsPositions reports whether the Layout asks for a state of positions and
-// their rates, or has the names of a model with such a state.
-func (l Layout) wantsPositions() bool {
-	n := len(l.Names) / 2
-	for k, name := range l.Names[:n] {
-		if key(l.Names[n+k]) != key(rateName(name, "")) {
-			return l.Positions
-		}
-	}
-	return l.Positions || n > 0 && len(l.P) == 0
-}
-
 // rateName names the rate of a column. The unit, if any, replaces that of the header.
 func rateName(header, unit string) string {
 	name, inHeader := cutUnit(header)

@@ -11,6 +11,7 @@ import (
 var (
 	wrapper     = regexp.MustCompile(`\b(np\.float\d+|array|tensor)\(|[\[\](){}]`)
 	onlyNumbers = regexp.MustCompile(`^([\s,;]*([-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?|nan|-?inf))+[\s,;]*$`)
+	accounting  = regexp.MustCompile(`(^|\W)\([\d.]+\)`) // a negative number
 	valueLabel  = regexp.MustCompile(`([\pL_][\pL\d_']*)\s*[=:]\s*`)
 	touching    = regexp.MustCompile(`^[-+]?\d*\.?\d+([EeDd][-+]\d+)?(-\d*\.\d+([EeDd][-+]\d+)?)+$`)
 )
@@ -34,7 +35,7 @@ func (r *lineReader) unprint() (header []string) {
 	case len(r.ahead) > 1 && most(func(s string) bool {
 		// One record a line: not a row that is wrapped, nor all rows on one line.
 		opens := strings.Count(s, "[")
-		return strings.ContainsAny(s, "[({") && strings.ContainsAny(s, "])}") && opens < 8 && onlyNumbers.MatchString(bare(s))
+		return strings.ContainsAny(s, "[({") && strings.ContainsAny(s, "])}") && opens < 8 && !accounting.MatchString(s) && onlyNumbers.MatchString(bare(s))
 	}):
 		header, r.rewrite = nil, func(s string) string {
 			if b := bare(s); onlyNumbers.MatchString(b) && !strings.Contains(s, "[,") || strings.TrimSpace(b) == "" {

@@ -38,7 +38,7 @@ func (v *view) settleLongitudinal() {
 		return
 	}
 	if plane >= 0 {
-		if !v.ordered && !v.tracking {
+		if v.purpose == asStates && !v.tracking {
 			return // single states do not show that it is constant
 		}
 		plane %= len(v.q)
@@ -60,7 +60,7 @@ func (v *view) settleLongitudinal() {
 // deviation returns the column of the deviation, or none. One that is in the
 // state or the parameters comes first.
 func (v *view) deviation() int {
-	for _, j := range slices.Concat(v.params, v.p, v.q, sequence(0, len(v.cols))) {
+	for _, j := range slices.Concat(v.params, v.p, v.q, v.find.byKey["delta"], sequence(0, len(v.cols))) {
 		if isDeviation(v.find.keys[j]) && v.cols[j].words == 0 && v.cols[j].numbers > 0 && j != v.run && j != v.time && j != v.section {
 			return j
 		}
@@ -72,7 +72,7 @@ func (v *view) deviation() int {
 // labels the runs, it must be constant over most neighbouring records.
 func (v *view) keepsToRuns(j int) bool {
 	if v.purpose == asSide {
-		return !slices.Contains(v.state(), j) && v.find.byKey["ct"] == nil
+		return !v.drifts
 	}
 	x, same, changes := v.cols[j].values, 0, 0
 	for _, run := range v.stretches(v.runs(nil)) {
@@ -85,4 +85,15 @@ func (v *view) keepsToRuns(j int) bool {
 		}
 	}
 	return changes == 0 || v.run == none && v.runLength == 0 && same > 2*changes
+}
+
+// withImages returns t marked with whether its deviation differs from that of its images.
+func (t *Table) withImages(images *Table) *Table {
+	u, other := *t, images.finder()
+	for j, k := range t.finder().keys {
+		if cols := other.byKey[k]; isDeviation(k) && len(cols) > 0 {
+			u.drifts = u.drifts || !slices.EqualFunc(t.cols[j].values, images.cols[cols[0]].values, func(x, y float64) bool { return x == y || !finite(x-y) })
+		}
+	}
+	return &u
 }

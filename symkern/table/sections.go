@@ -2,12 +2,16 @@ package table
 
 import (
 	"cmp"
+	"iter"
 	"math"
 	"slices"
 )
 
 // maxSections is the most stages that a model has.
 const maxSections = 64
+
+// rounding is how far an element that does nothing may still move a state.
+const rounding = 1e-13
 
 // A lap holds the records of one pass of a run through all the places, with
 // none where the run has no record.
@@ -38,6 +42,9 @@ func (v *view) findSections() error {
 		}
 	default:
 		closed = v.coincide(runs, kept[len(kept)-1], 0, 1)
+		if !closed && !v.tracking && v.ordered && v.stepMisfit(runs, kept[len(kept)-1], 0, 1) > max(illExplained, clearly*v.stepMisfit(runs, 0, kept[1], 0)) {
+			return v.errorf("the states at the first place of %s do not follow from those at the last; if each pass is another particle, name the column that tells them apart with Layout.Run", v.describe(v.section))
+		}
 		if !closed && v.fromArray && v.ordered {
 			v.remark("the points do not include both ends of the ring, so a step leads from the first point to the same point a turn later")
 		}
@@ -143,24 +150,49 @@ func (v *view) distinctPlaces(runs [][]lap, places int) []int {
 	return kept
 }
 
-// coincide reports whether the states at place a equal those at place b, some
-// laps later, wherever both are known.
-func (v *view) coincide(runs [][]lap, a, b, later int) bool {
-	state, compared := v.state(), false
-	for _, laps := range runs {
-		for n := 0; n+later < len(laps); n++ {
-			i, k := laps[n][a], laps[n+later][b]
-			if i == none || k == none || later > 0 && !v.follows(k, i) {
-				continue
-			}
-			if d := v.distance(state, link{i, k}); finite(d) && d > 0 {
-				return false
-			} else if d == 0 {
-				compared = true
+// steps returns the complete records at place a, each linked to the one at place
+// b some laps later.
+func (v *view) steps(runs [][]lap, a, b, later int) iter.Seq[link] {
+	return func(yield func(link) bool) {
+		for _, laps := range runs {
+			for n := 0; n+later < len(laps); n++ {
+				i, k := laps[n][a], laps[n+later][b]
+				if i != none && k != none && v.bad[i] == none && v.bad[k] == none && (later == 0 || v.follows(k, i)) && !yield(link{i, k}) {
+					return
+				}
 			}
 		}
 	}
+}
+
+// coincide reports whether those steps exist and leave every state as it is.
+func (v *view) coincide(runs [][]lap, a, b, later int) bool {
+	state, compared := v.state(), false
+	for k := range v.steps(runs, a, b, later) {
+		size := 0.0
+		for _, j := range state {
+			size += math.Abs(v.cols[j].values[k.from])
+		}
+		if compared = true; v.distance(state, k) > rounding*size {
+			return false
+		}
+	}
 	return compared
+}
+
+// stepMisfit returns the share of those steps' images that their starts do not
+// explain, or NaN.
+func (v *view) stepMisfit(runs [][]lap, a, b, later int) float64 {
+	var from, to []int
+	for k := range v.steps(runs, a, b, later) {
+		if from, to = append(from, k.from), append(to, k.to); len(from) == mostSamples {
+			break
+		}
+	}
+	if len(from) < fewestOnCurve {
+		return math.NaN()
+	}
+	return unexplained(rowsOf(v.gather(from, v.state())), rowsOf(v.gather(to, v.state())), 3)
 }
 
 // placesOf numbers the values of c in the order in which the longest run

@@ -86,3 +86,14 @@ func isClock(x []float64) bool {
 	off := len(slices.DeleteFunc(fit.onStep, func(on bool) bool { return on }))
 	return fit.uneven == none && 4*off <= len(c.links)
 }
+
+// bounds returns the least and the greatest finite value of x.
+func bounds(x []float64) (lo, hi float64) {
+	lo, hi = math.Inf(1), math.Inf(-1)
+	for _, a := range x {
+		if finite(a) {
+			lo, hi = min(lo, a), max(hi, a)
+		}
+	}
+	return lo, hi
+}

@@ -15,6 +15,7 @@ type textShape struct {
 	width  int
 	start  int // index of the first record among the sampled lines
 
+	numeric    []bool // by column
 	headerLine string
 	above      []string // the last lines before the first record, which may come again
 	vague      bool     // the header is a comment of unknown words
@@ -33,6 +34,7 @@ func sniff(sample []line) (textShape, error) {
 	body = body[max(0, len(body)-100):]
 	s := textShape{dialect: dialect{separator: findSeparator(body)}}
 	numeric := s.survey(body)
+	s.numeric = numeric
 	if s.width > maxColumns {
 		return s, errTooWide
 	}

@@ -24,6 +24,7 @@ type Table struct {
 	runLength int      // records per run of a 3-D array, else 0
 	tracking  bool     // the output of an accelerator code
 	fromArray bool     // a tracking code's array, whose states are the particles' starts
+	drifts    bool     // the momentum deviation differs in the table of images
 	section   string   // the default of Layout.Section
 	unpaired  error    // why the records cannot form pairs
 	points    *column  // observation point of each record of a MAD table

@@ -158,10 +158,15 @@ func (s *textShape) repeatsTitle(text string) bool {
 // isProse reports whether cells are a remark rather than a faulty record.
 func (s *textShape) isProse(cells []string) bool {
 	numbers := 0
-	for _, c := range cells {
+	for j, c := range cells {
 		if _, ok := s.number(c); ok && c != "" {
-			numbers++
+			if numbers++; s.separator != ' ' && j < len(s.numeric) && s.numeric[j] && !s.numeric[0] {
+				return false // a record that starts with a label, and lacks its last values
+			}
 		}
+	}
+	if _, dated := (convention{}).parse(cells[0]); dated {
+		return false
 	}
 	_, ok := s.number(cells[0])
 	return !ok && 2*numbers <= len(cells)

@@ -69,6 +69,12 @@ func spellings(t testing.TB) (clean string, others map[string]string) {
 		"other order":           rows("p,E,q,t", "%[3]v,1,%[2]v,%[1]v"),
 		"typographic minus":     with("-", "−"),
 		"footer":                clean + "Total,1,2\nEnd of data\n",
+		"printed tuples":        rows("", "(np.float64(%v), np.float64(%v), np.float64(%[3]v))"),
+		"printed array":         "[" + strings.TrimSpace(rows("", "[%v %v %[3]v]")) + "]",
+		"labels":                rows("", "t=%v, q=%v, p=%[3]v"),
+		"R's names":             rows(`"V1","V2","V3"`, csv),
+		"own names":             rows("# zeit winkel tempo2", spaced),
+		"remark as wide":        rows("# made by me", spaced),
 		"gzip":                  zipped(t, clean),
 	}
 }
@@ -138,6 +144,7 @@ func TestFaultsAreLocated(t *testing.T) {
 		"q,p\n1,2\n3,\"4\n6,7\n8,9\n":           "line 3, column 2: a quotation mark",
 		"q;p\n1.5;2.5\n1,234;4.5\n6.5;7.5\n":    "thousands separator",
 		"q,p\n1,\n2,\n3,\n":                     "line 2, column 2 (p): the value is missing",
+		"q,p\n(1.5),2\n(3.5),4\n(2.5),1\n":      "not a number",
 		"q,p\n":                                 "no rows of numbers",
 		"\n \n":                                 "empty",
 		"q,p\n1,2\n":                            "only one record",

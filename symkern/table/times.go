@@ -137,7 +137,8 @@ func unixUnit(x float64) string {
 func (v *view) isSerialDate() bool {
 	const sheet1970, matlab1970, span = 25569, 719529, 130 * 365
 	first, step := v.times[v.records[0]], typicalStep(v.times)
-	if v.timeUnit != "" || step == 0 || !(first > sheet1970 && first < sheet1970+span || first > matlab1970 && first < matlab1970+span) {
+	ofDay := first >= 0 && first < 1 && v.find.byKey["date"] != nil && v.find.keys[v.time] != "date"
+	if v.timeUnit != "" || step == 0 || !(ofDay || first > sheet1970 && first < sheet1970+span || first > matlab1970 && first < matlab1970+span) {
 		return false
 	}
 	isRound := func(x float64) bool {

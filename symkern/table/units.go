@@ -141,7 +141,7 @@ func (v *view) convertState() error {
 // convertTimes converts the times to Layout.TimeUnit.
 func (v *view) convertTimes() error {
 	have, want := v.timeUnit, v.layout.TimeUnit
-	if want == "" && v.layout.wantsPositions() && len(v.layout.Names) > 0 { // a rate's unit ends with it
+	if want == "" && v.layout.Positions && len(v.layout.Names) > 0 { // a rate's unit ends with it
 		rate := column{name: v.layout.Names[len(v.layout.Names)-1]}
 		if n := len(v.layout.Units); n > 0 {
 			rate.unit = v.layout.Units[n-1]
@@ -204,11 +204,9 @@ func (v *view) periodOf(j int) float64 {
 // wrapsAt360 reports whether x fills an interval of 360 that starts at 0 or −180,
 // and leaps across most of it.
 func wrapsAt360(x []float64) bool {
-	lo, hi, leaps := math.Inf(1), math.Inf(-1), 0
+	lo, hi := bounds(x)
+	leaps := 0
 	for i, a := range x {
-		if finite(a) {
-			lo, hi = min(lo, a), max(hi, a)
-		}
 		if i > 0 && math.Abs(a-x[i-1]) > 270 {
 			leaps++
 		}

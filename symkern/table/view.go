@@ -161,7 +161,7 @@ func (v *view) takeNamed() error {
 	switch {
 	case err != nil:
 		return err
-	case len(v.q) != len(v.p) && !l.Positions:
+	case len(v.q) != len(v.p) && v.p != nil:
 		return v.errorf("Layout.Q names %s and Layout.P names %d; each position needs one momentum", count(len(v.q), "column"), len(v.p))
 	case max(len(times), len(runs), len(sections), len(densities)) > 1:
 		return v.errorf("Layout.Time, Layout.Run, Layout.Section and Layout.Density each take one column")
@@ -178,7 +178,7 @@ func (v *view) takeModelNames() {
 	names := v.layout.Names
 	if cols := v.allNamed(names); len(cols) > 0 && len(cols)%2 == 0 {
 		v.setState(cols)
-	} else if v.layout.wantsPositions() {
+	} else if v.layout.Positions {
 		v.q = v.allNamed(names[:len(names)/2])
 		for _, j := range v.q {
 			v.taken[j] = "the state"
@@ -230,7 +230,7 @@ func (v *view) isRollout() bool {
 func (v *view) takeRecognised() error {
 	rank := func(j int) int { // of two time columns, the lower wins
 		switch c := &v.cols[j]; {
-		case v.isDate(j):
+		case v.isDate(j), v.find.keys[j] == "date" && !c.isText() && isWhole(c.values):
 			return 4
 		case c.isText():
 			return 3
