@@ -211,9 +211,7 @@ func replay(model *symkern.Model, data *symkern.Dataset, coordinates []int) Char
 			series{name: name + "data", x: grid(0, float64(steps)*run.StepSize, steps+1), y: recorded, color: 2 * k},
 			series{name: name + "model", x: run.Times(), y: run.Column(i), color: 2*k + 1, stroke: dashed})
 	}
-	if errors.Is(err, hamilton.ErrLost) {
-		f.note = fmt.Sprintf("the model loses the particle in step %d", run.Len())
-	} else if err != nil {
+	if err != nil {
 		f.note = fmt.Sprintf("the model's step %d has no solution", run.Len())
 	} else if steps < len(states)-1 {
 		f.note = fmt.Sprintf("the first %d of %d steps", steps, len(states)-1)

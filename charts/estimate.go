@@ -52,6 +52,9 @@ func markLeaving(c Chart, p *symkern.Prediction) Chart {
 // the training data and where its estimated error passes the tolerance, and notes
 // the estimate at the end.
 func withDoubts(f figure, p *symkern.Prediction) Chart {
+	if p.Lost > 0 {
+		f.note = fmt.Sprintf("the model loses the particle in step %d", p.Lost)
+	}
 	first, steps := *p, min(p.Len()-1, maxEstimated)
 	first.Trajectory = &hamilton.Trajectory{States: p.States.Slice(0, steps+1, 0, len(p.Last())).(*mat.Dense), StepSize: p.StepSize}
 	estimates, err := first.Errors()

@@ -41,7 +41,7 @@ func Orbits(model *symkern.Model, steps int, starts ...[]float64) Chart {
 	for k, start := range starts {
 		run, err := model.Rollout(context.Background(), start, steps)
 		switch {
-		case run != nil && errors.Is(err, hamilton.ErrLost):
+		case run != nil && run.Lost > 0:
 			lost++
 		case run != nil && errors.Is(err, hamilton.ErrNoSolution):
 			ended++

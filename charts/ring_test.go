@@ -125,3 +125,47 @@ func TestOnlyARingsReportScans(t *testing.T) {
 		t.Error("a pendulum counts as a ring")
 	}
 }
+
+// The pipe cuts the box of starts, so the data hold losses.
+func TestChartsTakeALossAsAResult(t *testing.T) {
+	ring := func(pipe float64) hamilton.Map {
+		return hamilton.MapFunc(2, 0.5, func(dst, x []float64) error {
+			if math.Abs(x[0]) > pipe {
+				return hamilton.ErrLost
+			}
+			dst[1] = x[1] - 0.5*x[0] - 0.1*x[0]*x[0]
+			dst[0] = x[0] + dst[1]
+			return nil
+		})
+	}
+	sample := func(pipe float64) *symkern.Dataset {
+		return must(symkern.SampleMap(ring(pipe)).Box(hamilton.Cube(2, 1)).Halton(400).Build())
+	}
+	data, wider := sample(0.7), sample(2)
+	model := must(symkern.Learn(data).Tolerance(1e-6).Fit())
+	run := must(symkern.FromTrajectories(0.5, must(hamilton.Rollout(background, ring(2), []float64{0, 0.8}, 30)).States))
+	comparison := must(symkern.CompareMap(ring(2)).Add("learned", model).From(hamilton.State{0, 0.8}).Until(10).Run())
+	for want, item := range map[string]Item{
+		"orbits that are lost: 1":        Orbits(model, 50, []float64{0.2, 0}, []float64{0, 0.8}),
+		"or are lost":                    PhasePortrait(model),
+		"starts that were lost":          PhasePortrait(data),
+		"lost by the model":              ErrorMap(model, wider),
+		"the model loses ":               DataAndPrediction(model, wider),
+		"loses the particle in step":     DataAndPrediction(model, run),
+		"learned (a particle was lost)":  ErrorOverTime(comparison),
+		"Aperture":                       Summary(model),
+		"region around the closed orbit": FitReport(model, data),
+		"Where the model can be trusted": TrustMap(model, hamilton.Cube(2, 1)),
+	} {
+		text, err := fragment(item)
+		if c, ok := item.(Chart); ok {
+			text = c.fig.title + c.fig.note
+			for _, s := range c.fig.series {
+				text += s.name
+			}
+		}
+		if err != nil || !strings.Contains(text, want) || strings.Contains(text, "no solution") {
+			t.Errorf("the chart with %q lacks that, or speaks of no solution (%v)", want, err)
+		}
+	}
+}
