@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -204,4 +205,47 @@ func (f *fitting) inMomenta(l layer.Lagrangian) error {
 	inner.Split = f.Split
 	f.core.inner, f.core.innerMap = inner, fit.Map{Layer: lagrange.Canonical(l), TimeUnit: 1}
 	return nil
+}
+
+// stateNoise returns the noise of a state whose positions have the given noise.
+func (f *fitting) stateNoise(ofPositions []float64) []float64 {
+	return slices.Concat(ofPositions, floats.ScaleTo(make([]float64, len(ofPositions)), math.Sqrt2/f.data.StepSize(), ofPositions))
+}
+
+// Friction is named if stretches of the runs call for it with a χ² of clearChiSquare, and
+// it explains a share of their misfit: any where the rest is noise, and else much of it.
+const (
+	frictionStretch, clearChiSquare          = 32, 50
+	frictionBesideNoise, frictionBesideError = 0.02, 0.3
+)
+
+// explainPositions returns the model with the cause that whole stretches show. Single
+// steps show less: a difference of positions magnifies their noise, and a Lagrangian whose
+// mass grows as the energy falls can hide much of a friction.
+func (f *fitting) explainPositions(m *Model, p shooting.Problem, r *shooting.Result, gauge shooting.Gauge) *Model {
+	out := *m
+	s := &out.rec.Report
+	if f.core.noise != nil || gauge.Pure && s.Cause != Friction && s.Cause != DependsOnTime {
+		if s.Cause = Noise; f.core.noise == nil {
+			s.NoiseLevel = f.stateNoise(gauge.Noise)
+		}
+		s.Advice = "Noise in the data limits the measured error; the model's own may be smaller."
+		if !s.Reliable {
+			s.Advice = "The difference of two records is too noisy to start a rollout from, though the model itself may be good."
+		}
+		s.Advice += " Start from a state that is estimated over several records (Model.EstimateState)."
+	} else if s.NoiseLevel != nil { // The error of a step is a second difference of the noise.
+		s.NoiseLevel = f.stateNoise(floats.ScaleTo(make([]float64, len(p.Noise)), 1/math.Sqrt(6), s.RMS[:len(p.Noise)]))
+	}
+	if f.damped || s.Cause == "" && s.Advice == "" || s.Cause == TooFewPairs || s.Cause == DependsOnTime || m.rec.Report.Cause == Friction && f.core.noise == nil {
+		return &out
+	}
+	friction, chiSquare, share := p.Need(f.ctx, lagrange.WithFriction(r.Validated), max(r.Length, frictionStretch))
+	if chiSquare > clearChiSquare && (share > frictionBesideError || s.Cause == Noise && share > frictionBesideNoise) {
+		verb := map[bool]string{true: "lose", false: "gain"}[friction > 0]
+		s.Cause, s.Advice = Friction, "The data do not keep phase-space volume, as the model does, and the difference builds up along a rollout."
+		s.Warnings = append(slices.DeleteFunc(slices.Clone(s.Warnings), func(w string) bool { return strings.Contains(w, "phase-space volume") }), fmt.Sprintf(
+			"the data %s phase-space volume: a step scales the momenta by about %.6g; if that is friction, declare it (Learner.Damped)", verb, math.Exp(-friction*f.data.StepSize())))
+	}
+	return &out
 }

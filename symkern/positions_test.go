@@ -1,14 +1,18 @@
 package symkern_test
 
 import (
+	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/symkern/go-symkern/symkern"
+	"github.com/symkern/go-symkern/symkern/table"
 )
 
 // A mechanism gives its accelerations at a time.
@@ -166,5 +170,50 @@ func TestPositionsRefuseWhatCannotApply(t *testing.T) {
 	} {
 		_, err := l.Fit()
 		wantError(t, err, want)
+	}
+}
+
+func TestPositionsWithAParameter(t *testing.T) {
+	with := func(g float64) shoot {
+		return shoot{mechanism: func(a, q, _ []float64, _ float64) { a[0] = -g * math.Sin(q[0]) }, box: []float64{1.5, 1.5}, dt: 0.1, runs: 6, records: 12}
+	}
+	var runs []mat.Matrix
+	var values []float64
+	for g := 4.0; g <= 10; g++ {
+		runs, values = append(runs, with(g).take(1)...), append(values, slices.Repeat([]float64{g}, 6*10)...)
+	}
+	m := fit(t, symkern.Learn(must(must(symkern.FromPositions(0.1, runs...)).WithParam("g", values))).Tolerance(1e-8))
+	atMost(t, "the error between the trained values", with(6.5).miss(t, must(m.With("g", 6.5)), 0.4), 1e-5)
+}
+
+func TestPositionsInDegrees(t *testing.T) {
+	inDegrees := func(a, q, _ []float64, _ float64) { a[0] = -500 * math.Sin(q[0]*math.Pi/180) }
+	s, text := shoot{mechanism: inDegrees, box: []float64{170, 500}, dt: 0.05, runs: 15, records: 25, wrap: 360}, "run,t,angle (deg)\n"
+	for k, run := range s.take(1) {
+		for i := range s.records {
+			text += fmt.Sprintf("%d,%.2f,%.17g\n", k, float64(i)*s.dt, run.At(i, 0))
+		}
+	}
+	m := fit(t, symkern.Learn(pairsOf(must(table.ReadFrom(t.Context(), strings.NewReader(text), "degrees.csv")), table.Layout{Positions: true, Angles: []string{"3"}})).Angles(0).Tolerance(1e-10))
+	atMost(t, "the error in degrees, over the top", s.miss(t, m, 0.7), 1e-5)
+}
+
+func TestPoorFitsOfPositionsNameTheirCause(t *testing.T) {
+	coupled := func(a, q, _ []float64, _ float64) {
+		a[0], a[1] = -9*math.Sin(q[0])+3*math.Sin(q[1]-q[0]), -5*math.Sin(q[1])-6*math.Sin(q[1]-q[0])
+	}
+	for _, c := range []struct {
+		shoot
+		cause symkern.Cause
+	}{
+		{shoot{mechanism: swinging(0.1), box: []float64{2, 2}, dt: 0.05, runs: 10, records: 60}, symkern.Friction},
+		{shoot{mechanism: swinging(0.1), box: []float64{2, 2}, dt: 0.04, runs: 6, records: 100, noise: 0.003}, symkern.Friction},
+		{shoot{mechanism: swinging(0), box: []float64{2, 2}, dt: 0.01, runs: 6, records: 150, noise: 0.02}, symkern.Noise},
+		{shoot{mechanism: coupled, box: []float64{1, 1, 1, 1}, dt: 0.1, runs: 6, records: 12}, symkern.TooFewPairs},
+	} {
+		s := fit(t, symkern.Learn(c.positions())).Summary()
+		if s.Cause != c.cause || warns(s, "lose phase-space volume") != (c.cause == symkern.Friction) {
+			t.Errorf("the cause is not %q:\n%v", c.cause, s)
+		}
 	}
 }

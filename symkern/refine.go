@@ -24,9 +24,9 @@ func init() { revisions[reviseNoise] = (*fitting).withoutNoise }
 const (
 	// slightNoise is the relative error of a step below which its bias is of no account.
 	slightNoise = 1e-7
-	// Rollouts from recorded starts carry the noise of those, so that they may favour the worse of
-	// two models. A refinement must not raise their error by more than the factor rolloutSlack,
-	// unless rollouts from fitted starts have gained the factor clearRefinement.
+	// A refinement has improved held-out rollouts from fitted starts. Unless the errors are pure
+	// noise, or that gain is the factor clearRefinement, it must also keep those from recorded starts
+	// within the factor rolloutSlack. They carry the noise of the start, and so tell less.
 	rolloutSlack, clearRefinement = 1.05, 1.5
 )
 
@@ -37,23 +37,36 @@ func (f *fitting) withoutNoise(_ Learner, m *Model) (*Model, error) {
 		return m, nil
 	}
 	problem, start := f.shootingProblem()
-	gauge := shooting.GaugeNoise(f.ctx, start.Layer(), problem.Training, problem.Measure, len(problem.Noise))
-	if !gauge.Noisy {
-		return m, nil
+	problem.StepError = s.OneStep
+	gauge := shooting.GaugeNoise(f.ctx, start.Layer(), problem.Training, problem.Measure, len(problem.Noise), s.Cause == Noise)
+	r := &shooting.Result{Validated: start}
+	if problem.Observer = gauge.Observer; gauge.Noisy {
+		if refined := problem.Refine(f.ctx, start); refined != nil {
+			limit := rolloutSlack * s.Rollout
+			if gauge.Pure || refined.Gain >= clearRefinement {
+				limit = data.Lost
+			}
+			if better := f.tryRefined(refined, problem, limit); better != nil {
+				m, r = better, refined
+			}
+		}
 	}
-	problem.Observer, problem.StepError = gauge.Observer, s.OneStep
-	r := problem.Refine(f.ctx, start)
-	if r == nil {
-		return m, nil
+	if f.data.positions {
+		m = f.explainPositions(m, problem, r, gauge)
 	}
+	return m, nil
+}
+
+// tryRefined returns the model with the refined core, or nil if the error of its rollouts is above the limit.
+func (f *fitting) tryRefined(r *shooting.Result, p shooting.Problem, limit float64) *Model {
 	old := f.core
-	if err := f.adoptRefined(r, problem); err == nil {
-		if refined, err := f.finish(); err == nil && (refined.rec.Report.Rollout <= rolloutSlack*s.Rollout || r.Gain >= clearRefinement) {
-			return refined, nil
+	if f.adoptRefined(r, p) == nil {
+		if m, err := f.finish(); err == nil && m.rec.Report.Rollout <= limit {
+			return m
 		}
 	}
 	f.core = old
-	return m, nil
+	return nil
 }
 
 // recording returns the pairs of in, which m steps, with all that is known of their runs.
@@ -114,8 +127,8 @@ func (f *fitting) adoptRefined(r *shooting.Result, p shooting.Problem) (err erro
 		c.innerMap.Layer = r.Validated.Layer()
 		return nil
 	}
-	if gauge := shooting.GaugeNoise(f.ctx, l, p.Training, p.Measure, len(p.Noise)); gauge.Pure {
-		c.noise = slices.Concat(gauge.Noise, floats.ScaleTo(make([]float64, len(gauge.Noise)), math.Sqrt2/f.data.StepSize(), gauge.Noise))
+	if gauge := shooting.GaugeNoise(f.ctx, l, p.Training, p.Measure, len(p.Noise), false); gauge.Pure {
+		c.noise = f.stateNoise(gauge.Noise)
 	}
 	return f.inMomenta(l)
 }

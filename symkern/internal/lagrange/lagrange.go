@@ -38,6 +38,7 @@ type Problem struct {
 	axes     []trend.Axis
 	caps     []int
 	change   float64 // the typical one of w in a step, in its spread
+	least    float64 // the best score so far
 	smoothed bool
 	spent    float64
 }
@@ -54,7 +55,7 @@ type Result struct {
 
 // Learn searches for the Lagrangian with the least held-out error.
 func (p Problem) Learn(ctx context.Context) (*Result, error) {
-	p.ctx, p.axes = ctx, p.findAxes()
+	p.ctx, p.axes, p.least = ctx, p.findAxes(), math.Inf(1)
 	p.caps, p.change = p.findCaps(), p.typicalChange()
 	r, f := &Result{}, family{grade: 2, input: 1, reversible: p.Reversible}
 	most := p.mostTerms()
@@ -211,7 +212,7 @@ func (p *Problem) try(terms []trend.Term, before *candidate) *candidate {
 		start := best
 		for pull := first * by; pull <= strongestPull && pull*level > weakestRidge; pull *= by {
 			c := with(pull)
-			if c == nil || worthwhile*c.score > best.score {
+			if c == nil || by < 1 && loosening*c.score > best.score || c.score > worthwhile*best.score {
 				break
 			}
 			best = c
@@ -226,6 +227,7 @@ func (p *Problem) try(terms []trend.Term, before *candidate) *candidate {
 // finish returns c with its coarser fit, and the same fitted to the held-out pairs too.
 func (p *Problem) finish(c *candidate) (validated, final *candidate) {
 	s := p.pose(c.Terms, c)
+	p.least = math.Inf(1)
 	if s == nil {
 		return c, c
 	}
@@ -238,6 +240,7 @@ func (p *Problem) finish(c *candidate) (validated, final *candidate) {
 	}
 	s.add(data.First(p.Validation, s.count/2))
 	if all := s.solve(c.ridge, true); all != nil {
+		p.least = math.Inf(1)
 		if p.judge(all); all.score < stalling*c.score {
 			return c, all
 		}

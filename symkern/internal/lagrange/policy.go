@@ -32,8 +32,8 @@ const (
 	// residual that validation chooses, in steps of pullStep up to strongestPull. The
 	// others cannot make L degenerate, and get forceShare of that pull.
 	pullStep, strongestPull, forceShare = 10, 10, 0.03
-	// Below safePull, a fit may lower its residual by losing its mass in some place.
-	safePull = 0.05
+	// A weaker pull lets the mass wander, and so must lower the error by the factor loosening.
+	loosening = 1.15
 	// A fit that is singular within the data counts as irregularity times worse.
 	irregularity = 1e4
 	// weakestRidge, as a share of a term's size, fixes the terms that have no effect.

@@ -327,10 +327,13 @@ func (p *Problem) judge(c *candidate) {
 		}
 	}
 	c.oneStep, c.score = e.Relative, c.score*along
-	if !p.regular(c) {
-		c.score *= irregularity
-	} else if c.pull < safePull { // A Lagrangian that is nearly singular at some pair misses that one grossly.
-		c.score *= max(1, p.OneStep(p.ctx, newStep, p.Pairs, data.First(p.Training, 2*judgedPairs)).Relative/(stalling*c.oneStep))
+	if c.score < stalling*p.least { // No other is chosen, so no other needs these.
+		if !p.regular(c) {
+			c.score *= irregularity
+		} else { // A Lagrangian that is nearly singular at some pair misses that one grossly.
+			c.score *= max(1, p.OneStep(p.ctx, newStep, p.Pairs, data.First(p.Training, 3*judgedPairs)).Relative/(pullStep*c.oneStep+roundingError))
+		}
+		p.least = min(p.least, c.score)
 	}
 	p.spent += 3000 * judgedPairs * float64(len(c.Terms)+30) / 4
 }

@@ -27,6 +27,14 @@ func (t *tunable) frictions() int {
 	return 0
 }
 
+// WithFriction returns a Tunable of this package with the friction as its first coefficient.
+func WithFriction(t shooting.Tunable) shooting.Tunable {
+	own := *t.(*tunable)
+	own.p = new(*own.p)
+	own.p.Damped = true
+	return &own
+}
+
 func (t *tunable) Layer() layer.Layer { return t.c.Lagrangian }
 
 func (t *tunable) Coefficients() []float64 {

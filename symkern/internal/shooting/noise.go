@@ -20,25 +20,30 @@ type Gauge struct {
 }
 
 // GaugeNoise measures the misfit of l along short stretches of the runs, in which that many
-// coordinates were observed. The caller must check ctx.
-func GaugeNoise(ctx context.Context, l layer.Layer, runs []Run, m data.Measure, observed int) Gauge {
+// coordinates were observed. If other evidence makes noise suspected, the errors count as Noisy
+// whatever their growth. The caller must check ctx.
+func GaugeNoise(ctx context.Context, l layer.Layer, runs []Run, m data.Measure, observed int, suspected bool) Gauge {
 	const fewestStretches = 5
 	g := Gauge{Observer: Observer{m, slices.Clone(m.Scale[:observed])}}
-	fewest, most := g.fewest(), gaugedRecords*4/max(4, len(m.Scale))
-	short, long := unaimed(cut(runs, fewest, fewest, most)), unaimed(cut(runs, lengthening*fewest, 2*fewest, most))
-	if len(short) < fewestStretches || len(long) == 0 {
+	var short, long []shot
+	sample := func(records int) {
+		fewest, most := g.fewest(), records*4/max(4, len(m.Scale))
+		short = g.aimAll(ctx, l, unaimed(cut(runs, fewest, fewest, most)))
+		long = g.aimAll(ctx, l, unaimed(cut(runs, lengthening*fewest, 2*fewest, most)))
+	}
+	if sample(glancedRecords); len(short) < fewestStretches || len(long) == 0 {
 		return g
 	}
-	short, long = g.aimAll(ctx, l, short), g.aimAll(ctx, l, long)
 	order := float64(len(m.Scale) / observed)
 	growth := func() float64 {
 		squares, freedom := g.sums(long)
 		base, baseFreedom := g.sums(short)
 		return math.Pow(floats.Sum(squares)/floats.Sum(freedom)/(floats.Sum(base)/floats.Sum(baseFreedom)), 0.5/order)
 	}
-	if !(growth() < noisyGrowth*noisyGrowth) {
+	if !suspected && !(growth() < noisyGrowth*noisyGrowth) {
 		return g
 	}
+	sample(gaugedRecords)
 	for range noiseSweeps { // Only the longer stretches tell the coordinates apart.
 		squares, freedom := g.sums(long)
 		for i := range g.Noise {
@@ -54,7 +59,7 @@ func GaugeNoise(ctx context.Context, l layer.Layer, runs []Run, m data.Measure, 
 		long = g.aimAll(ctx, l, long)
 	}
 	short = g.aimAll(ctx, l, short)
-	g.Noisy, g.Pure = growth() < noisyGrowth, growth() < pureGrowth
+	g.Noisy, g.Pure = suspected || growth() < noisyGrowth, growth() < pureGrowth
 	return g
 }
 

@@ -5,12 +5,13 @@ const (
 	// refineFlops bounds its work. It takes as many records as allow plannedSteps of
 	// Gauss–Newton, and does not start if fewer than fewestEquations are left for each coefficient.
 	refineFlops, plannedSteps, fewestEquations = 2.5e11, 24, 3
-	// judgedRecords are held out at most, and gaugedRecords suffice to measure the noise.
-	judgedRecords, gaugedRecords = 4000, 600
+	// judgedRecords are held out at most. gaugedRecords measure the noise, and glancedRecords
+	// suffice to tell that there is none, or for a mean.
+	judgedRecords, gaugedRecords, glancedRecords = 4000, 2400, 300
 
 	// Stretches start with firstLength records, and grow by the factor lengthening up to
 	// longest. A model that fits one length is then near enough for the next.
-	firstLength, lengthening, longest = 8, 4, 512
+	firstLength, lengthening, longest = 8, 4, 2048
 	// mostSteps of Gauss–Newton serve each length. They end once χ² falls by less than
 	// settled, which is within its own noise, or by less than settledShare of it.
 	mostSteps, settled, settledShare = 6, 2.0, 2e-3
@@ -21,7 +22,8 @@ const (
 	// chance is the gain in the held-out χ² that luck often gives.
 	chance = 3
 	// A fit to longer stretches may raise the χ² of the shorter ones by the share tolerated.
-	tolerated = 0.5
+	// One that raises their own by the share misleading ends the lengthening.
+	tolerated, misleading = 0.5, 0.1
 	// One coefficient is expected to move a step by no more than the noise of a step, nor by
 	// more than mostChange of the step's own change. That fixes what the data leave open.
 	mostChange = 0.3

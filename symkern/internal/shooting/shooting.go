@@ -37,6 +37,8 @@ type Result struct {
 	Validated, Final Tunable
 	// Gain is the factor by which the misfit of held-out stretches has fallen.
 	Gain float64
+	// Length is that of the longest stretches that it was fitted to.
+	Length int
 }
 
 // A state is a map, the coefficients that it is expected to be near and how near, and its shots.
@@ -57,6 +59,7 @@ func (p Problem) Refine(ctx context.Context, start Tunable) *Result {
 	best := p.withPrior(start, start.Coefficients())
 	var held []Run
 	var bestHeld []shot
+	bestLength := 0
 	for length, count, next := firstLength, 0, best; length <= longest && p.open(); length *= lengthening {
 		stretches, judges := cut(p.Training, length, p.fewest(), most), cut(p.HeldOut, length, p.fewest(), judgedRecords)
 		if len(stretches) == 0 || len(judges) == 0 || count > 0 && records(stretches)/len(stretches) < count*3/2 {
@@ -67,13 +70,17 @@ func (p Problem) Refine(ctx context.Context, start Tunable) *Result {
 		before := p.shoot(best, unaimed(judges))
 		next = p.descend(next, mostSteps)
 		after := p.shoot(next, unaimed(judges))
-		next, after = p.enrich(next, after, length > firstLength || len(stretches) == len(p.Training))
+		if length > firstLength || len(stretches) == len(p.Training) { // Short stretches fix few terms.
+			next, after = p.enrich(next, after)
+		}
 		// In chaos, or under forces that the state does not hold, long stretches mislead. The shorter ones show that.
 		if held != nil && p.gain(bestHeld, p.shoot(next, bestHeld)) < -tolerated*freedom(bestHeld)-chance {
 			break
 		}
-		if p.gain(before, after) > -chance {
-			best, held, bestHeld = next, judges, after
+		if gain := p.gain(before, after); gain > -chance {
+			best, held, bestHeld, bestLength = next, judges, after, length
+		} else if gain < -chance-misleading*freedom(after) {
+			break
 		}
 	}
 	if held == nil {
@@ -85,7 +92,36 @@ func (p Problem) Refine(ctx context.Context, start Tunable) *Result {
 	}
 	all := best
 	all.shots = slices.Concat(best.shots, bestHeld)
-	return &Result{best.Tunable, p.descend(all, 2).Tunable, math.Exp(gain / freedom(bestHeld) / 2)}
+	return &Result{best.Tunable, p.descend(all, 2).Tunable, math.Exp(gain / freedom(bestHeld) / 2), bestLength}
+}
+
+// Need tests whether stretches of that length call for another value of t's first coefficient, by
+// one linearisation in which all the others are free. It returns the change of that coefficient, the
+// χ² that only it can remove, and what share that is of the χ² which the others leave.
+func (p Problem) Need(ctx context.Context, t Tunable, length int) (change, chiSquare, share float64) {
+	p.ctx = ctx
+	stretches := cut(p.Training, length, p.fewest(), p.affordable(t))
+	if len(stretches) == 0 || p.affordable(t) == 0 {
+		return 0, 0, 0
+	}
+	s := p.withPrior(t, t.Coefficients())
+	s.shots = p.shoot(s, unaimed(stretches))
+	qr, n := p.linearise(s, p.typical(s.shots)), len(s.prior)
+	row := make([]float64, n) // the first of R⁻¹, whose norm is the coefficient's standard error
+	for j := range row {
+		if j == 0 {
+			row[j] = 1
+		}
+		for i := range j {
+			row[j] -= row[i] * qr.At(i, j)
+		}
+		if qr.At(j, j) != 0 {
+			row[j] /= qr.At(j, j)
+		}
+	}
+	change = qr.Solve(n, n)[0]
+	chiSquare = change * change / floats.Dot(row, row)
+	return change, chiSquare, chiSquare / (chiSquare + qr.Residual(n, n, n))
 }
 
 func (p *Problem) open() bool {
@@ -113,8 +149,8 @@ func (p *Problem) affordable(t Tunable) int {
 }
 
 // enrich tries maps with more terms for as long as they follow the held-out stretches better.
-func (p *Problem) enrich(s state, held []shot, wanted bool) (state, []shot) {
-	for way := 0; wanted && p.open(); {
+func (p *Problem) enrich(s state, held []shot) (state, []shot) {
+	for way := 0; p.open(); {
 		richer := s.Richer(way, enriching)
 		if richer == nil || p.affordable(richer) == 0 {
 			break
@@ -138,7 +174,7 @@ func (p *Problem) withPrior(t Tunable, prior []float64) state {
 	s := state{Tunable: t, prior: make([]float64, n), stiffness: make([]float64, n)}
 	copy(s.prior, prior)
 	carry, tangents, count := t.NewCarrier(), mat.NewDense(d, d+n, nil), 0.0
-	for _, run := range cut(p.Training, 2, 1, gaugedRecords/2) {
+	for _, run := range cut(p.Training, 2, 1, glancedRecords) {
 		if tangents.Zero(); carry(slices.Clone(run[0].Guess), tangents, run[0].At) {
 			count += float64(d)
 			for i, scale := range p.Scale {
