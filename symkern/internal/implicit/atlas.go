@@ -201,8 +201,9 @@ func (s *Solver) solveAtNodes(changes *[2]square, a *atlas, corner [2]float64, d
 			if g.newton(all, s.h, &s.sides[dir]) != all {
 				return false
 			}
+			copy(g.delta, g.root)
 		}
-		for n, v := range g.delta {
+		for n, v := range g.root {
 			changes[n/vec.Wide][first/order][first%order+n%vec.Wide] = sign * v
 		}
 	}

@@ -11,8 +11,8 @@ import (
 )
 
 // An elimination is the program that finds Newton's correction x = f + Kx, where
-// f = hJ∇s − Δ and K = hJ∇²s·W. It has a section for each direction. Only the
-// entries with a weight are coupled, which for type II is half of them.
+// f = hJ∇s − Δ and K = hJ∇²s·W. It has a section for each direction, and then those
+// below. Only the entries with a weight are coupled, which for type II is half of them.
 //
 // All lanes must do the same, so it does not pivot. I − K is seldom far from the
 // identity, and a lane that meets a small pivot is solved again, by itself.
@@ -20,8 +20,19 @@ type elimination struct {
 	*vec.Program
 	// factors are h, −h, hw and −hw, for the weight w.
 	factors, derivatives, delta vec.Reg
-	step, inversePivots         vec.Reg
+	step, growth                vec.Reg // x, and the sum of 1 over the pivots' sizes
+	// units has the rounding of each coordinate and then its extent, and sizes the two
+	// measures of x in them.
+	units, sizes vec.Reg
+	known, point vec.Reg // the further inputs follow ξ
 }
+
+// The later sections, each for the two directions. They find ξ, and advance first adds
+// the correction to Δ and measures it.
+const (
+	advanceSection  = 2
+	argumentSection = 4
+)
 
 // smallestPivot costs a correction four digits, which the next one makes up for.
 const smallestPivot = 1e-4
@@ -29,34 +40,68 @@ const smallestPivot = 1e-4
 // eliminations holds them by shape, for all stages.
 var eliminations sync.Map
 
-func eliminationFor(d int, midpoint bool) *elimination {
+func eliminationFor(d, inputs int, midpoint bool) *elimination {
 	type shape struct {
-		dim      int
-		midpoint bool
+		dim, inputs int
+		midpoint    bool
 	}
-	if e, ok := eliminations.Load(shape{d, midpoint}); ok {
+	if e, ok := eliminations.Load(shape{d, inputs, midpoint}); ok {
 		return e.(*elimination)
 	}
 	var b vec.Builder
 	e := &elimination{
 		factors: b.Reserve(4), derivatives: b.Reserve(potential.Rows(d, true)), delta: b.Reserve(d),
-		step: b.Reserve(d), inversePivots: b.Reserve(d),
+		step: b.Reserve(d), growth: b.Reserve(1), units: b.Reserve(2 * d), sizes: b.Reserve(2),
+		known: b.Reserve(d), point: b.Reserve(inputs),
 	}
-	one, minusOne := b.Constant(1), b.Constant(-1)
+	sides, one, minusOne := newSides(d, midpoint), b.Constant(1), b.Constant(-1)
+	weights := [2]vec.Reg{b.Constant(sides[0].weights[sides[0].lo]), b.Constant(sides[1].weights[sides[1].lo])}
 	scratch := b.Reserve(0)
-	for _, side := range newSides(d, midpoint) {
-		e.write(&b, side, one, minusOne)
+	for section := range argumentSection + 2 {
+		side := sides[section%2]
+		if section < advanceSection {
+			e.writeSolve(&b, side, one, minusOne)
+		} else {
+			if section < argumentSection {
+				e.writeAdvance(&b, d, one)
+			}
+			e.writeArgument(&b, side, one, weights[side.dir])
+		}
 		b.Stop()
 		b.Release(scratch)
 	}
 	e.Program = b.Program()
-	eliminations.Store(shape{d, midpoint}, e)
+	eliminations.Store(shape{d, inputs, midpoint}, e)
 	return e
 }
 
-// write is Crout's method, with the signs of the form x = f + Kx.
-func (e *elimination) write(b *vec.Builder, side side, one, minusOne vec.Reg) {
+func (e *elimination) writeAdvance(b *vec.Builder, d int, one vec.Reg) {
+	magnitudes := b.Abs(e.step, d)
+	var measures [2][]vec.Reg
+	for i := range vec.Reg(d) {
+		b.Dot(e.delta+i, one, e.delta+i, one, e.step+i)
+		for k := range measures {
+			measures[k] = append(measures[k], magnitudes+i, e.units+vec.Reg(k*d)+i)
+		}
+	}
+	b.Dot(e.sizes, measures[0]...)
+	b.Dot(e.sizes+1, measures[1]...)
+}
+
+func (e *elimination) writeArgument(b *vec.Builder, side side, one, weight vec.Reg) {
+	for i, w := range side.weights {
+		if i := vec.Reg(i); w == 0 {
+			b.Dot(e.point+i, one, e.known+i)
+		} else {
+			b.Dot(e.point+i, one, e.known+i, weight, e.delta+i)
+		}
+	}
+}
+
+// writeSolve is Crout's method, with the signs of the form x = f + Kx.
+func (e *elimination) writeSolve(b *vec.Builder, side side, one, minusOne vec.Reg) {
 	d, lo, hi := len(side.weights), side.lo, side.hi
+	inverses := b.Reserve(hi - lo)
 	// Column d stands for f, and entry gives the factors of an entry of K or f.
 	entry := func(i, c int) []vec.Reg {
 		j, sign := Conjugate(i, d)
@@ -76,7 +121,7 @@ func (e *elimination) write(b *vec.Builder, side side, one, minusOne vec.Reg) {
 		return b.Sum(factors...)
 	}
 	for k := lo; k < hi; k++ {
-		inverse := e.inversePivots + vec.Reg(k)
+		inverse := inverses + vec.Reg(k-lo)
 		b.Reciprocal(inverse, b.Sum(one, one, minusOne, reduced(k, k)))
 		for c := k + 1; c < hi; c++ {
 			*at(c, k), *at(k, c) = reduced(c, k), reduced(k, c)
@@ -104,6 +149,11 @@ func (e *elimination) write(b *vec.Builder, side side, one, minusOne vec.Reg) {
 			b.Dot(e.step+vec.Reg(i), factors...)
 		}
 	}
+	var growth []vec.Reg
+	for k, first := 0, b.Abs(inverses, hi-lo); k < hi-lo; k++ {
+		growth = append(growth, one, first+vec.Reg(k))
+	}
+	b.Dot(e.growth, growth...)
 }
 
 // solve stores the correction of each live lane in g.step.
@@ -123,10 +173,9 @@ func (g *group) solve(live uint, h float64, side *side) {
 		g.factors[lane], g.factors[w+lane], g.factors[2*w+lane], g.factors[3*w+lane] = h, -h, hw, -hw
 	}
 	g.machine.Run(int(side.dir))
-	for i, v := range g.inversePivots[side.lo*w : side.hi*w] {
-		if math.Abs(v) > 1/smallestPivot && live&(1<<(i%w)) != 0 {
-			live &^= 1 << (i % w)
-			g.solveWithPivots(i%w, h, side)
+	for lane, v := range g.growth { // A pivot of zero makes the later ones NaN.
+		if !(v <= 1/smallestPivot) && live&(1<<lane) != 0 {
+			g.solveWithPivots(lane, h, side)
 		}
 	}
 }
@@ -143,7 +192,8 @@ func (g *group) solveWithPivots(lane int, h float64, side *side) {
 		left.Set(i, i, left.At(i, i)+1)
 	}
 	var x mat.VecDense
-	failed := singular(x.SolveVec(left, f))
+	total := mat.Sum(left)
+	failed := math.IsNaN(total-total) || singular(x.SolveVec(left, f))
 	for i := range d {
 		if g.step[i*w+lane] = math.NaN(); !failed {
 			g.step[i*w+lane] = x.AtVec(i)

@@ -1,7 +1,6 @@
 package implicit
 
 import (
-	"math"
 	"math/bits"
 
 	"github.com/symkern/go-symkern/symkern/internal/potential"
@@ -13,13 +12,13 @@ import (
 // lane depends neither on the others nor on the width.
 type group struct {
 	*Solver
-	width               int
-	known, delta, point []float64
-	derivatives, kept   []float64 // the gradient and the Hessian, and a copy of the latter
-	// The rows of the linear solve, as an elimination names them.
-	machine                      *vec.Machine
-	factors, step, inversePivots []float64
-	iterates                     [vec.Wide]iterate
+	width   int
+	machine *vec.Machine
+	// These are the machine's rows, as an elimination names them.
+	factors, derivatives, delta, step, growth, measures, sizes, known, point []float64
+	// root has Δ of each lane that has converged, and kept is a copy of the Hessian.
+	root, kept []float64
+	iterates   [vec.Wide]iterate
 }
 
 // An iterate is the progress of one lane.
@@ -30,14 +29,24 @@ type iterate struct {
 }
 
 func (s *Solver) newGroup(width int) *group {
-	d, e := s.Dim, eliminationFor(s.Dim, s.Midpoint)
+	d, e := s.Dim, eliminationFor(s.Dim, s.Inputs, s.Midpoint)
 	m, rows := e.NewMachine(width), potential.Rows(d, true)
-	buf := vec.Aligned((rows + s.Inputs) * width)
-	return &group{
-		Solver: s, width: width, machine: m,
-		known: buf[:d*width], kept: buf[d*width : rows*width], point: buf[rows*width:],
-		delta: m.Rows(e.delta, d), derivatives: m.Rows(e.derivatives, rows),
-		factors: m.Rows(e.factors, 4), step: m.Rows(e.step, d), inversePivots: m.Rows(e.inversePivots, d),
+	buf := vec.Aligned(rows * width)
+	g := &group{
+		Solver: s, width: width, machine: m, root: buf[:d*width], kept: buf[d*width:],
+		factors: m.Rows(e.factors, 4), derivatives: m.Rows(e.derivatives, rows), delta: m.Rows(e.delta, d),
+		step: m.Rows(e.step, d), growth: m.Rows(e.growth, 1), measures: m.Rows(e.units, 2*d), sizes: m.Rows(e.sizes, 2),
+		known: m.Rows(e.known, d), point: m.Rows(e.point, s.Inputs),
+	}
+	g.setUnits()
+	return g
+}
+
+func (g *group) setUnits() {
+	for i, unit := range g.units {
+		for at := i * g.width; at < (i+1)*g.width; at++ {
+			g.measures[at], g.measures[len(g.known)+at] = unit.rounding, unit.extent
+		}
 	}
 }
 
@@ -104,27 +113,24 @@ const (
 	diverged
 )
 
-// argument stores ξ in the first rows of g.point.
-func (g *group) argument(side *side) {
-	point, known, delta, shift := g.point[:len(g.known)], g.known, g.delta[:len(g.known)], bits.TrailingZeros(uint(g.width))&7
-	for i, v := range known {
-		point[i] = v + side.weights[i>>shift]*delta[i]
-	}
-}
-
 // newton iterates the live lanes from their g.delta, and returns those that converge.
+// The lanes that have ended run along with the rest, and are not looked at.
 func (g *group) newton(live uint, h float64, side *side) (solved uint) {
 	clear(g.iterates[:g.width])
+	g.machine.Run(argumentSection + int(side.dir))
 	for fresh := live; live != 0; {
-		g.argument(side)
 		g.evaluate(live, fresh)
 		g.solve(live, h, side)
+		g.machine.Run(advanceSection + int(side.dir))
 		fresh = 0
 		for rest := live; rest != 0; rest &= rest - 1 {
 			lane := bits.TrailingZeros(rest)
-			switch state := g.correct(lane); {
+			switch state := g.judge(lane); {
 			case state == converged:
 				solved |= 1 << lane
+				for i := lane; i < len(g.root); i += g.width {
+					g.root[i] = g.delta[i]
+				}
 				fallthrough
 			case state == diverged:
 				live &^= 1 << lane
@@ -178,17 +184,9 @@ func (g *group) homotopy(side *side) bool {
 	return false
 }
 
-// correct applies the correction of one lane and judges it.
-func (g *group) correct(lane int) status {
-	var size, share float64 // the correction over the rounding error, and over the data's extent
-	step, delta, w, at := g.step, g.delta[:len(g.step)], g.width, lane
-	for _, unit := range g.units {
-		v := step[at]
-		delta[at] += v
-		size += math.Abs(v) * unit.rounding
-		share += math.Abs(v) * unit.extent
-		at += w
-	}
+// judge decides on one lane after a correction.
+func (g *group) judge(lane int) status {
+	size, share := g.sizes[lane], g.sizes[g.width+lane] // the correction over the rounding error, and over the data's extent
 	it := &g.iterates[lane]
 	last, lastShare, fresh := it.size, it.share, !it.reuse
 	it.count, it.size, it.share = it.count+1, size, share

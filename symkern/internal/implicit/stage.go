@@ -6,6 +6,7 @@ import (
 	"math/bits"
 	"sync/atomic"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/symkern/go-symkern/symkern/internal/potential"
@@ -66,7 +67,8 @@ type unit struct{ rounding, extent float64 }
 type side struct {
 	dir     Direction
 	weights []float64
-	lo, hi  int // the entries with a weight
+	lo, hi  int          // the entries with a weight
+	limits  [][2]float64 // per coordinate, of the guess's argument
 }
 
 func newSides(d int, midpoint bool) (sides [2]side) {
@@ -90,6 +92,13 @@ func (s *Stage) NewSolver() *Solver {
 	}
 	for dir, g := range s.Guesses {
 		v.guesses[dir] = g.Rate.NewValues()
+		for _, a := range g.Axes[:s.Dim] {
+			reach := 1 / a.Scale
+			if a.Periodic {
+				reach = math.Inf(1)
+			}
+			v.sides[dir].limits = append(v.sides[dir].limits, [2]float64{a.Center - reach, a.Center + reach})
+		}
 	}
 	v.narrow = v.newGroup(1)
 	return v
@@ -102,6 +111,9 @@ func (s *Solver) setStep(h float64) {
 	for i, a := range s.Guesses[Forward].Axes[:s.Dim] {
 		j, _ := Conjugate(i, s.Dim)
 		s.units[i] = unit{1 / (s.rounding(i) + math.Abs(h)*s.Potential.Noise(j)), a.Scale}
+	}
+	if s.narrow.setUnits(); s.wide != nil {
+		s.wide.setUnits()
 	}
 	s.atlas = [2]*atlas{s.atlasFor(Forward), s.atlasFor(Backward)}
 }
@@ -171,7 +183,7 @@ func (s *Solver) solveAll(changes, x, inputs []float64, wanted uint32, dir Direc
 			}
 			sign, change := 1-2*float64(dir), changes[k*s.Dim:][:s.Dim]
 			for i := range change {
-				change[i] = sign * from.delta[i*from.width+lane]
+				change[i] = sign * from.root[i*from.width+lane]
 			}
 			solved |= 1 << k
 		}
@@ -183,33 +195,37 @@ func (s *Solver) solveAll(changes, x, inputs []float64, wanted uint32, dir Direc
 // increments. Spare lanes repeat the last state.
 func (g *group) begin(states []int, x, inputs []float64, dir Direction) {
 	d, w, further := g.Dim, g.width, g.Inputs-g.Dim
-	axes, known, point := g.Guesses[dir].Axes[:d], g.known, g.point
-	for lane := range w {
-		k, at := states[min(lane, len(states)-1)], lane
-		for i, v := range x[k*d:][:d] {
-			known[at] = v
-			if a := &axes[i]; math.Abs(v-a.Center)*a.Scale > 1 && !a.Periodic {
-				v = a.Center + math.Copysign(1/a.Scale, v-a.Center)
+	var first [vec.Wide]int // per lane, where its state starts
+	for lane := range first[:w] {
+		first[lane] = states[min(lane, len(states)-1)] * d
+	}
+	for i, limits := range g.sides[dir].limits {
+		known, point := g.known[i*w:][:w], g.point[i*w:][:w]
+		for lane, at := range first[:w] {
+			v := x[at+i]
+			if known[lane] = v; v < limits[0] {
+				v = limits[0]
+			} else if v > limits[1] {
+				v = limits[1]
 			}
-			point[at], at = v, at+w
-		}
-		if len(inputs) == further {
-			k = 0
-		}
-		for _, v := range inputs[k*further:][:further] {
-			point[at], at = v, at+w
+			point[lane] = v
 		}
 	}
-	delta, h := g.delta, g.h
-	for i, rate := range g.guesses[dir].AtLanes(point, w, d)[:len(delta)] {
-		delta[i] = h * rate
+	for lane := 0; lane < w && further > 0; lane++ {
+		own := inputs
+		if len(inputs) > further {
+			own = inputs[first[lane]/d*further:][:further]
+		}
+		for i, v := range own {
+			g.point[(d+i)*w+lane] = v
+		}
 	}
+	floats.ScaleTo(g.delta, g.h, g.guesses[dir].AtLanes(g.point, w, d))
 }
 
 // Argument returns the mixed argument and further inputs of the last Step
 // forward, until the next call.
 func (s *Solver) Argument() []float64 {
-	s.narrow.argument(&s.sides[Forward])
 	return s.narrow.point
 }
 

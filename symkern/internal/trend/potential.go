@@ -58,6 +58,9 @@ func (p *Potential) compile(axes []Axis, terms []Term, coefs []float64) error {
 	if tooLarge(len(left.nodes), len(right.nodes)) {
 		return errTooLarge
 	}
+	if mixedCost(right, left, d, len(terms)) < mixedCost(left, right, d, len(terms)) {
+		left, right = right, left
+	}
 	c := newCompiler(axes, terms)
 	out := c.Reserve(potential.Rows(d, true))
 	gradient := func(by derivative) vec.Reg { return out + vec.Reg(by[0]) }
@@ -85,6 +88,17 @@ func (p *Potential) compile(axes []Axis, terms []Term, coefs []float64) error {
 	}
 	p.compiled = compiled{c.Program(), c.tables, out}
 	return nil
+}
+
+// mixedCost estimates that of the mixed derivatives. For each axis of the right half they
+// take its slopes, a pass over the terms, and a sweep of the left half.
+func mixedCost(left, right *half, dim, terms int) (cost int) {
+	for _, axis := range right.axes {
+		if axis < dim {
+			cost += 3*len(right.nodes) + terms + 7*len(left.nodes)
+		}
+	}
+	return cost
 }
 
 // A derivative lists up to two axes, in the order of the tree, and then has none.
@@ -221,8 +235,5 @@ func (e *evaluator) AddAll(grad, hess, x []float64, n int) {
 }
 
 func (e *evaluator) AddLanes(out, x []float64, lanes potential.Lanes) {
-	rows := e.at(x, lanes.Width, len(out) > e.dim*lanes.Width)
-	for i, v := range rows[:len(out)] {
-		out[i] += v
-	}
+	floats.Add(out, e.at(x, lanes.Width, len(out) > e.dim*lanes.Width))
 }

@@ -3839,7 +3839,40 @@ l8:
 	JMP l1
 
 l10:
+	CMP $0x00000005, R6
+	BNE l11
+	MOVWU 0(R1), R6
+	ADD R6<<0, R0, R16
+	ADD $0, R16, R6
+	MOVWU 4(R1), R7
+	ADD R7<<0, R0, R16
+	ADD $0, R16, R7
+	MOVD $c35<>(SB), R17
+	FMOVD 0(R17), F0
+
+l12:
+	FMOVD 0(R6), F1
+	VAND V0.B16, V1.B16, V1.B16
+	FMOVD F1, 0(R7)
+	ADD $0x00000008, R6
+	ADD $0x00000008, R7
+	SUBS $1, R3
+	BNE l12
+	ADD $0x00000008, R1
+	JMP l1
+
+l11:
 	RET
+
+DATA c35<>+0(SB)/8, $0x7fffffffffffffff
+DATA c35<>+8(SB)/8, $0x7fffffffffffffff
+DATA c35<>+16(SB)/8, $0x7fffffffffffffff
+DATA c35<>+24(SB)/8, $0x7fffffffffffffff
+DATA c35<>+32(SB)/8, $0x7fffffffffffffff
+DATA c35<>+40(SB)/8, $0x7fffffffffffffff
+DATA c35<>+48(SB)/8, $0x7fffffffffffffff
+DATA c35<>+56(SB)/8, $0x7fffffffffffffff
+GLOBL c35<>(SB), RODATA|NOPTR, $64
 
 // func runWideNEON(memory *float64, code *uint32, coefs *float64)
 TEXT ·runWideNEON(SB), NOSPLIT, $0-24
@@ -4219,6 +4252,38 @@ l8:
 	JMP l1
 
 l13:
+	CMP $0x00000005, R6
+	BNE l14
+	MOVWU 0(R1), R6
+	ADD R6<<3, R0, R16
+	ADD $0, R16, R6
+	MOVWU 4(R1), R7
+	ADD R7<<3, R0, R16
+	ADD $0, R16, R7
+	MOVD $c35<>(SB), R17
+	FMOVQ 0(R17), F0
+
+l15:
+	FMOVQ 0(R6), F1
+	VAND V0.B16, V1.B16, V1.B16
+	FMOVQ F1, 0(R7)
+	FMOVQ 16(R6), F1
+	VAND V0.B16, V1.B16, V1.B16
+	FMOVQ F1, 16(R7)
+	FMOVQ 32(R6), F1
+	VAND V0.B16, V1.B16, V1.B16
+	FMOVQ F1, 32(R7)
+	FMOVQ 48(R6), F1
+	VAND V0.B16, V1.B16, V1.B16
+	FMOVQ F1, 48(R7)
+	ADD $0x00000040, R6
+	ADD $0x00000040, R7
+	SUBS $1, R3
+	BNE l15
+	ADD $0x00000008, R1
+	JMP l1
+
+l14:
 	RET
 
 // func chebyshevNEON(dst *float64, z float64, steps int)

@@ -1,5 +1,7 @@
 package vec
 
+import "math"
+
 // A Machine runs a Program. It is for one goroutine.
 type Machine struct {
 	form   *form
@@ -58,6 +60,11 @@ func runGo(memory []float64, code []uint32, coefs []float64, width int) {
 		case opReciprocal:
 			for lane := range width {
 				memory[int(args[1])/regScale*width+lane] = 1 / memory[int(args[0])/regScale*width+lane]
+			}
+			code = args[2:]
+		case opAbs:
+			for i, v := range memory[int(args[0])/regScale*width:][:n*width] {
+				memory[int(args[1])/regScale*width+i] = math.Abs(v)
 			}
 			code = args[2:]
 		}

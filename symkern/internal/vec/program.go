@@ -21,6 +21,7 @@ const (
 	opProducts          // n times a pair and its result
 	opRecur             // the factor and the table, for n entries
 	opReciprocal        // the argument and the result
+	opAbs               // likewise, for n rows from each
 	opStop
 )
 
@@ -141,6 +142,13 @@ func (b *Builder) Sum(factors ...Reg) Reg {
 
 // Reciprocal sets dst to 1/x.
 func (b *Builder) Reciprocal(dst, x Reg) { b.emit(opReciprocal, 1, 10, x, dst) }
+
+// Abs returns the first of n new rows, with the magnitudes of the n from x on.
+func (b *Builder) Abs(x Reg, n int) Reg {
+	dst := b.Reserve(n)
+	b.emit(opAbs, n, 4+2*n, x, dst)
+	return dst
+}
 
 // Jet is the number of rows of a function with its first and second derivative.
 const Jet = 3

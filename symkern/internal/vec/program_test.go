@@ -29,7 +29,7 @@ func TestProgram(t *testing.T) {
 	results := b.Combine(columns, rows)
 	dot, inverse := b.Sum(results[0], results[1], results[2], b.Constant(3)), b.Reserve(1)
 	b.Reciprocal(inverse, dot)
-	results = append(results, dot, inverse, b.Sum(dot, dot), b.Sum(dot, inverse), columns[degree]+1, columns[degree]+2)
+	results = append(results, dot, inverse, b.Sum(dot, dot), b.Sum(dot, inverse), columns[degree]+1, columns[degree]+2, b.Abs(columns[degree], 2)+1)
 	b.Stop()
 	p := b.Program()
 
@@ -46,7 +46,7 @@ func TestProgram(t *testing.T) {
 				}
 			}
 			d, slope := want[0]*want[1]+3*want[2], degree*math.Sin(degree*angle)/sin
-			want = append(want, d, 1/d, d*d, 1, slope, (z*slope-degree*degree*math.Cos(degree*angle))/(sin*sin))
+			want = append(want, d, 1/d, d*d, 1, slope, (z*slope-degree*degree*math.Cos(degree*angle))/(sin*sin), math.Abs(slope))
 			for _, m := range []*Machine{wide, narrow} {
 				m.Run(0)
 				m.Run(1)

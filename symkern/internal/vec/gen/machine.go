@@ -1,6 +1,8 @@
 package main
 
 import (
+	"math"
+
 	op "github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 )
@@ -31,7 +33,7 @@ func (s *isa) machine(name string, width int) {
 	b.MOVL(op.Mem{Base: m.code}, which.As32())
 	b.MOVL(op.Mem{Base: m.code, Disp: codeWord}, count.As32())
 	m.skip(2)
-	for number, emit := range []func(){m.dot, m.combine, m.products, m.recur, m.reciprocal} {
+	for number, emit := range []func(){m.dot, m.combine, m.products, m.recur, m.reciprocal, m.abs} {
 		next := s.label()
 		b.CMPQ(which, op.U32(number))
 		b.JNE(op.LabelRef(next))
@@ -191,5 +193,22 @@ func (m machine) reciprocal() {
 		b.VDIVPD(v[1], v[0], v[1])
 		m.move(v[1], m.part(dst, 0, u))
 	}
+	m.skip(2)
+}
+
+func (m machine) abs() {
+	v, x, dst := m.values(2), b.GP64(), b.GP64()
+	b.LEAQ(m.operand(0), x)
+	b.LEAQ(m.operand(1), dst)
+	m.move(constant(math.Float64frombits(1<<63-1)), v[0])
+	m.repeat(m.count, func() {
+		for u := range m.parts() {
+			m.move(at(x, u*m.lanes), v[1])
+			b.VANDPD(v[0], v[1], v[1])
+			m.move(v[1], at(dst, u*m.lanes))
+		}
+		advance(x, m.width)
+		advance(dst, m.width)
+	})
 	m.skip(2)
 }

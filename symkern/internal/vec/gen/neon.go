@@ -189,6 +189,8 @@ func (t *translator) arithmetic(opcode string, dst, a, b int) {
 		t.word("f"+strings.ToLower(opcode[1:4]), dst, a, b)
 	case "VXORPD":
 		t.emit("VEOR V%d.B16, V%d.B16, V%d.B16", b, a, dst)
+	case "VANDPD":
+		t.emit("VAND V%d.B16, V%d.B16, V%d.B16", b, a, dst)
 	case "VPADDQ":
 		t.emit("VADD V%d.D2, V%d.D2, V%d.D2", b, a, dst)
 	case "VMINPD", "VMAXPD": // With a NaN these give b, which Arm's own do not.

@@ -9,14 +9,14 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-var constants = map[float64]op.Mem{}
+var constants = map[uint64]op.Mem{}
 
 // constant returns a read-only vector with v in every lane.
 func constant(v float64) op.Mem {
-	m, ok := constants[v]
+	m, ok := constants[math.Float64bits(v)]
 	if !ok {
 		m = lanesOf(fmt.Sprintf("c%d", len(constants)), 8, func(int) uint64 { return math.Float64bits(v) })
-		constants[v] = m
+		constants[math.Float64bits(v)] = m
 	}
 	return m
 }
