@@ -135,3 +135,29 @@ func TestAbsentDataNameTheVariable(t *testing.T) {
 		}
 	}
 }
+
+func TestDuelIsAtEqualError(t *testing.T) {
+	at := func(method string, seconds, err float64) point {
+		return point{Method: method, side: side{seconds, err}}
+	}
+	points := []point{at(learnedMethod, 1, 1e-5), at(learnedMethod, 2, 1e-7), at("heyoka", 3, 1e-4), at("heyoka", 4, 1e-7), at("heyoka", 9, 1e-12)}
+	if r := (duel{alone: 1.5}).row(points, 1e-6, false); r.ratio() != 2 || r.verdict() != "met" {
+		t.Errorf("within reach, the ratio is %v and the verdict %q", r.ratio(), r.verdict())
+	}
+	if r := (duel{alone: 1.5}).row(points, 1e-11, false); r.ratio() != 2 || r.verdict() != "missed" {
+		t.Errorf("out of reach, the ratio is %v and the verdict %q", r.ratio(), r.verdict())
+	}
+}
+
+func TestMeansSeeASmallGrowth(t *testing.T) {
+	const rate, steps = 1e-13, 3 * driftWindow
+	sin, cos := math.Sincos(1)
+	spiral := hamilton.MapFunc(2, 1, func(dst, x []float64) error {
+		dst[0], dst[1] = (1+rate/2)*(cos*x[0]+sin*x[1]), (1+rate/2)*(cos*x[1]-sin*x[0])
+		return nil
+	})
+	first, last, err := orbit{start: []float64{1, 0}, action: func(x []float64) float64 { return x[0] * x[0] }}.means(t.Context(), spiral, steps)
+	if got := (last/first - 1) / (steps - driftWindow); err != nil || math.Abs(got/rate-1) > 0.01 {
+		t.Errorf("the growth in a step is %g (%v); want %g", got, err, rate)
+	}
+}

@@ -6,6 +6,7 @@ import (
 	"math"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -32,6 +33,8 @@ type duel struct {
 	starts func(ctx context.Context, n int) (*mat.Dense, error)
 	sample func(step float64) symkern.Sampler
 	angles []int
+	// growth is a first guess of the error of a run, over the tolerance of a step.
+	growth float64
 	// errors are the bounds at which the two are compared, and alone and together the
 	// speed-ups that are required for one trajectory and for many.
 	errors          []float64
@@ -42,27 +45,28 @@ func (b *bench) duels(ctx context.Context) []duel {
 	pairs, tokamak := b.size(4000, 500), hamilton.Tokamak()
 	return []duel{
 		{
-			name: "pendulum", title: "Pendulum", span: 4.8, ladder: []int{24, 16, 12, 8}, errors: []float64{2e-11}, alone: 1.5, together: 1,
-			starts: swings, sample: func(step float64) symkern.Sampler { return librations(ctx).Step(step).Halton(pairs) },
+			name: "pendulum", title: "Pendulum", span: 4.8, ladder: []int{24, 16, 12}, errors: []float64{2e-11}, alone: 1.5, together: 1,
+			growth: 300, starts: swings, sample: func(step float64) symkern.Sampler { return librations(ctx).Step(step).Halton(pairs) },
 		}, {
 			name: "field-lines", title: "Field lines", span: 10 * tokamak.StepSize(), ladder: []int{10}, errors: []float64{2e-11}, alone: 1.5, together: 1,
-			starts: regularLines, angles: []int{0},
+			growth: 1000, starts: regularLines, angles: []int{0},
 			sample: func(float64) symkern.Sampler { return symkern.SampleMap(tokamak).Context(ctx).Halton(pairs) },
 		}, {
-			name: "chain", title: "Chain", span: 4.8, ladder: []int{24, 12, 6, 3}, errors: []float64{1e-6, 1e-11}, alone: 0.2, together: 0.2,
-			starts: plucks, sample: func(step float64) symkern.Sampler { return chain(ctx, 3).Step(step).Halton(pairs) },
+			name: "chain", title: "Chain", span: 4.8, ladder: []int{48, 12, 6, 3}, errors: []float64{1e-6, 1e-11}, alone: 0.2, together: 0.2,
+			growth: 10, starts: plucks, sample: func(step float64) symkern.Sampler { return chain(ctx, 3).Step(step).Halton(pairs) },
 		},
 	}
 }
 
-// heyoka measures the time for a unit of simulated time, on one core.
+// heyoka measures the CPU time for a unit of simulated time, on one core. Neither its
+// compilation nor the learning and tabulating of a model is counted.
 func (b *bench) heyoka(ctx context.Context) error {
 	py, err := b.python(ctx, "heyoka", "scipy")
 	if err != nil {
 		return err
 	}
 	for _, d := range b.duels(ctx) {
-		if b.only != "" && b.only != d.name {
+		if !strings.Contains(d.name, b.only) {
 			continue
 		}
 		points, err := b.fight(ctx, py, d)
@@ -101,24 +105,14 @@ func (b *bench) fight(ctx context.Context, py python, d duel) (points []point, e
 	if err != nil {
 		return nil, err
 	}
-	for _, steps := range d.ladder[:b.size(len(d.ladder), 1)] {
-		step := d.span / float64(steps)
-		for _, bound := range d.errors {
-			// An error of a step grows along a run by more than the number of steps.
-			tolerance := bound / float64(10*steps*checkpoints)
-			m, err := learn("", d.sample(step), func(l symkern.Learner) symkern.Learner {
-				return l.Context(ctx).Angles(d.angles...).Tolerance(tolerance)
-			})
+	for _, bound := range d.errors {
+		for _, steps := range d.ladder[:b.size(len(d.ladder), 1)] {
+			found, err := d.enter(ctx, course{starts, reference, steps}, bound)
 			if err != nil {
 				return nil, err
 			}
-			for _, together := range []bool{false, true} {
-				p := point{Method: learnedMethod, Setting: "step " + digits(step), Together: together, Learning: m.cost}
-				if p.side, err = followToCheckpoints(ctx, m.Model, starts, reference, steps, together); err != nil {
-					return nil, err
-				}
-				logf("  %s, %s, tolerance %s, together %v: %s a step at %s", d.name, p.Setting, scientific(tolerance), together, duration(p.Seconds/float64(steps)), scientific(p.Error))
-				points = append(points, p)
+			if points = append(points, found...); found[1].Error > bound { // A longer step would miss it too.
+				break
 			}
 		}
 	}
@@ -128,45 +122,80 @@ func (b *bench) fight(ctx context.Context, py python, d duel) (points []point, e
 	return points, nil
 }
 
-// followToCheckpoints returns the time that one trajectory takes from a checkpoint to the
-// next, which is so many steps, and the mean error at the worst checkpoint.
-func followToCheckpoints(ctx context.Context, m hamilton.Map, starts, reference *mat.Dense, steps int, together bool) (side, error) {
-	n, dim := starts.Dims()
-	if !together {
-		n = fewStarts
+// enter fits a model whose tolerance is about as loose as the bound allows, and returns
+// its points for one trajectory and for many.
+func (d duel) enter(ctx context.Context, c course, bound float64) ([]point, error) {
+	const attempts, margin = 3, 3
+	step, tolerance, last := d.span/float64(c.steps), bound/d.growth, math.Inf(1)
+	var m learned
+	for range attempts {
+		var err error
+		if m, err = learn("", d.sample(step), func(l symkern.Learner) symkern.Learner {
+			return l.Context(ctx).Angles(d.angles...).Tolerance(tolerance)
+		}); err != nil {
+			return nil, err
+		}
+		miss := max(c.error(c.follow(ctx, m.Model, fewStarts, false)), c.error(c.follow(ctx, m.Model, scoredStarts, true)))
+		logf("  %s, step %s, tolerance %s: error %s, after %s", d.name, digits(step), scientific(tolerance), scientific(miss), duration(m.cost))
+		// A fit that is far from its tolerance, or no better than the last, is at its limit.
+		if miss <= bound || miss > last/2 || m.Summary().OneStep > margin*tolerance {
+			break
+		}
+		tolerance, last = tolerance*bound/miss/margin, miss
 	}
-	scored := min(n, scoredStarts)
-	states := mat.NewDense(n, (checkpoints+1)*dim, nil)
-	next := make([]int, n) // per start, its next checkpoint
+	var points []point
+	for _, n := range []int{fewStarts, c.starts.RawMatrix().Rows} {
+		var states *mat.Dense
+		seconds, err := best(ctx, 3, oneCore(per(n*checkpoints, processorTime(func() error {
+			states = c.follow(ctx, m.Model, n, n > fewStarts)
+			return ctx.Err()
+		}))))
+		if err != nil {
+			return nil, err
+		}
+		points = append(points, point{learnedMethod, "step " + digits(step), n > fewStarts, side{seconds[0], c.error(states)}, m.cost})
+	}
+	return points, nil
+}
+
+// A course is the trajectories of a duel, for a model that takes so many steps from one
+// checkpoint to the next. A row of reference holds the states of one trajectory at those.
+type course struct {
+	starts, reference *mat.Dense
+	steps             int
+}
+
+// follow returns such rows for the first n starts. A run that fails leaves zeros, and so a large error.
+func (c course) follow(ctx context.Context, m hamilton.Map, n int, together bool) *mat.Dense {
+	dim := m.Dim()
+	states, next := mat.NewDense(n, (checkpoints+1)*dim, nil), make([]int, n)
 	visit := func(start, step int, x []float64) {
-		if step == next[start]*steps {
+		if step == next[start]*c.steps {
 			copy(states.RawRowView(start)[next[start]*dim:], x)
 			next[start]++
 		}
 	}
-	seconds, err := best(ctx, repeats, oneCore(per(n*checkpoints, timed(func() (err error) {
-		// A run that fails leaves zeros, and so a large error.
-		if clear(next); together {
-			_, err = hamilton.WalkAll(ctx, m, starts, steps*checkpoints, visit)
-			return err
-		}
-		for i := range n {
-			_ = hamilton.Walk(ctx, m, starts.RawRowView(i), steps*checkpoints, func(step int, x []float64) { visit(i, step, x) })
-		}
-		return nil
-	}))))
-	if err != nil {
-		return side{}, err
+	if together {
+		_, _ = hamilton.WalkAll(ctx, m, c.starts.Slice(0, n, 0, dim), c.steps*checkpoints, visit)
+		return states
 	}
-	worst := 0.0
+	for i := range n {
+		_ = hamilton.Walk(ctx, m, c.starts.RawRowView(i), c.steps*checkpoints, func(step int, x []float64) { visit(i, step, x) })
+	}
+	return states
+}
+
+// error returns the mean distance from the reference, at the worst checkpoint.
+func (c course) error(states *mat.Dense) (worst float64) {
+	scored, dim := min(states.RawMatrix().Rows, scoredStarts), c.starts.RawMatrix().Cols
 	for k := range checkpoints + 1 {
 		sum := 0.0
 		for i := range scored {
-			sum += floats.Distance(states.RawRowView(i)[k*dim:][:dim], reference.RawRowView(i)[k*dim:][:dim], 2)
+			sum += floats.Distance(states.RawRowView(i)[k*dim:][:dim], c.reference.RawRowView(i)[k*dim:][:dim], 2)
 		}
 		worst = max(worst, sum/float64(scored))
 	}
-	return side{seconds[0], worst}, nil
+	return worst
 }
 
 // fastestWithin returns a method's fastest point whose error is within the bound, or

@@ -34,7 +34,7 @@ type bench struct {
 	// The folders are those of the flags. work is removed after the run.
 	shared, scratch, out, work string
 	interpreter                string
-	// only and seed choose the cases of the calibration, and their random data.
+	// only chooses among the cases of a section, and seed the random data of the calibration.
 	only    string
 	seed    uint64
 	results results
@@ -142,7 +142,7 @@ func main() {
 	flag.StringVar(&b.scratch, "scratch", filepath.Join(cache, "symkern-bench"), "the `folder` of the Python environment")
 	flag.StringVar(&b.interpreter, "python", "python3", "the `program` that creates that environment: Python 3.11 or later")
 	flag.StringVar(&b.out, "o", "symkern-bench", "the `folder` for results and charts")
-	flag.StringVar(&b.only, "only", "", "run only the cases of the calibration with this `text` in their name")
+	flag.StringVar(&b.only, "only", "", "run only the cases with this `text` in their name")
 	flag.Uint64Var(&b.seed, "seed", 1, "the `seed` of the calibration's data")
 	flag.Usage = func() {
 		logf("usage: go run ./symkern/bench [flags] [section ...]\n\nSections: %s. The default is all.\n", names(sections))

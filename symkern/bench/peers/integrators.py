@@ -151,13 +151,15 @@ def main() -> None:
     times = job["dt"] * np.arange(job["steps"] + 1)
     truth = reference(field, starts[: job["scored"]], job)
     points = []
+    # On Windows the CPU time is too coarse.
+    clock = time.perf_counter if sys.platform == "win32" else time.thread_time
     for method, setting, together, run in settings(field, starts.shape[1], job):
         count = len(starts) if together else job["few"]
         seconds: list[float] = []
         while len(seconds) < job["repeats"] and sum(seconds) < job["patience"]:
-            start = time.perf_counter()
+            start = clock()
             states = run(starts[:count], times)
-            seconds.append(time.perf_counter() - start)
+            seconds.append(clock() - start)
         gaps = states.reshape(count, len(times), -1)[: len(truth)] - truth[:count]
         points.append(
             {

@@ -4,6 +4,8 @@ import (
 	"math"
 	"sync/atomic"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/symkern/go-symkern/symkern/internal/potential"
 	"github.com/symkern/go-symkern/symkern/internal/vec"
 )
@@ -28,6 +30,7 @@ type cell struct {
 	patch    *vec.Patch
 	mean     [2]float64 // is added last, so that the patch's rounding is that of small numbers
 	quarters *[4]atomic.Pointer[cell]
+	tail     float64 // its last coefficients over the rounding, or +Inf if a node has no root
 }
 
 const (
@@ -85,10 +88,10 @@ func (s *Solver) lookUp(a *atlas, change, x *[2]float64, dir Direction) bool {
 		return false
 	}
 	slot := &a.cells[int(i*a.count[1]+j)]
-	for depth := 0; ; depth++ {
+	for depth, above := 0, math.Inf(1); ; depth++ {
 		c := slot.Load()
 		if c == nil {
-			c = s.newCell(a, [2]float64{q, p}, depth, dir)
+			c = s.newCell(a, [2]float64{q, p}, depth, above, dir)
 			slot.Store(c)
 		}
 		if c.patch != nil {
@@ -101,7 +104,7 @@ func (s *Solver) lookUp(a *atlas, change, x *[2]float64, dir Direction) bool {
 		}
 		u, v, i, j = 2*u, 2*v, 2*q, 2*p
 		q, p = math.Floor(u), math.Floor(v)
-		slot = &c.quarters[int(2*(q-i)+(p-j))&3]
+		slot, above = &c.quarters[int(2*(q-i)+(p-j))&3], c.tail
 	}
 }
 
@@ -142,37 +145,24 @@ func transform(c, m *square) {
 	}
 }
 
-func (s *Solver) newCell(a *atlas, corner [2]float64, depth int, dir Direction) *cell {
-	c, coefs := &cell{}, new([2]square)
+// newCell takes the tail of the cell above it.
+func (s *Solver) newCell(a *atlas, corner [2]float64, depth int, above float64, dir Direction) *cell {
+	c, coefs := &cell{tail: math.Inf(1)}, new([2]square)
 	if s.solveAtNodes(coefs, a, corner, depth, dir) {
-		var tail, before float64 // the largest coefficients past the patch's degree and just short of it, over the rounding
+		c.tail = 0
 		for r := range coefs {
 			c.mean[r] = coefs[r][order/2][order/2]
-			for n := range order * order {
-				coefs[r][n/order][n%order] -= c.mean[r]
-			}
-			transform(&coefs[r], &toChebyshev)
-			for n := range order * order {
-				v, degree := &coefs[r][n/order][n%order], n/order+n%order
-				if size := math.Abs(*v) / s.rounding(r); degree >= order-1 {
-					tail = max(tail, size)
-				} else if degree >= order-4 {
-					before = max(before, size)
-				}
-				if degree >= order {
-					*v = 0
-				}
-			}
+			c.tail = max(c.tail, interpolate(&coefs[r], c.mean[r])/s.rounding(r))
 		}
-		if tail <= 1 {
+		if c.tail <= 1 {
 			transform(&coefs[0], &toPowers)
 			transform(&coefs[1], &toPowers)
 			c.patch = vec.NewPatch(coefs)
 			return c
 		}
-		// Coefficients that have stopped falling are noise, or a kink. Those of a smooth
-		// map fall by 2^order with each quartering, and no faster.
-		if (before < 4*tail && tail < stalledSize) || tail > math.Exp2(float64(order*(deepest-depth))) {
+		// A quartering lowers the tail of a smooth map by up to 2^order. Far less shows
+		// noise, or a kink.
+		if c.tail > above/(1<<(order/2)) || c.tail > math.Exp2(float64(order*(deepest-depth))) {
 			return c
 		}
 	}
@@ -180,6 +170,20 @@ func (s *Solver) newCell(a *atlas, corner [2]float64, depth int, dir Direction) 
 		c.quarters = new([4]atomic.Pointer[cell])
 	}
 	return c
+}
+
+// interpolate replaces the values at the nodes by the Chebyshev coefficients of those
+// less mean, up to a patch's degree. It returns the largest from that degree on.
+func interpolate(c *square, mean float64) (tail float64) {
+	for i := range c {
+		floats.AddConst(-mean, c[i][:])
+	}
+	transform(c, &toChebyshev)
+	for i := range c {
+		tail = max(tail, floats.Norm(c[i][order-1-i:], math.Inf(1)))
+		clear(c[i][order-i:])
+	}
+	return tail
 }
 
 // solveAtNodes stores the changes at the nodes of a cell, and reports whether Newton's

@@ -49,7 +49,7 @@ func (e *Expansion) Noise(axis int) float64 {
 // Cost implements potential.Potential.
 func (e *Expansion) Cost() int {
 	m := e.kernel.moving
-	return e.size * (20 + 2*e.kernel.Features() + 3*m + 3*m*m/2)
+	return e.size * (25 + 3*e.kernel.Features() + 3*m + 2*m*m)
 }
 
 // NewEvaluator implements potential.Potential.
