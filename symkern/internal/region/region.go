@@ -26,6 +26,7 @@ type Region struct {
 	Net
 	embedding *rbf.Kernel
 	tree      *tree
+	grid      *grid // nil for a net in the making
 }
 
 // Compile prepares the net. periods has the period of each coordinate, or zero.
@@ -40,7 +41,8 @@ func (n Net) Compile(periods []float64) (*Region, error) {
 	for i, p := range n.Points {
 		points[i] = slices.Clone(probe.embed(p))
 	}
-	r.Net, r.tree = n, newTree(points)
+	r.Net, r.tree = n, newTree(points, 0)
+	r.grid = newGrid(points)
 	return r, nil
 }
 
@@ -50,7 +52,7 @@ func empty(scale, periods []float64) *Region {
 		shape[i] = 1 / s
 	}
 	k := rbf.NewKernel(vec.Gaussian, shape, periods, len(shape), len(shape))
-	return &Region{Net{Scale: scale}, k, &tree{leaf: vec.NewCloud(k.Features())}}
+	return &Region{Net{Scale: scale}, k, &tree{leaf: vec.NewCloud(k.Features())}, nil}
 }
 
 const (
@@ -135,7 +137,7 @@ func (p *Probe) distance(x []float64, enough float64) float64 {
 // Reach returns the distance from x to the net in radii, or 1 if x is inside.
 func (p *Probe) Reach(x []float64) float64 {
 	u, enough := p.embed(x), p.Radius*p.Radius
-	if p.tree.leafOf(u).Nearest(u, enough) <= enough {
+	if squaredDistance(p.grid.hint(u, p.tree, p.du), u) <= enough {
 		return 1
 	}
 	return max(1, math.Sqrt(p.tree.nearest(u, math.Inf(1), enough))/p.Radius)

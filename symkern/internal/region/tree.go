@@ -12,17 +12,17 @@ import (
 const leafSize = 4 * vec.Block
 
 // A tree is a k-d tree (Friedman, Bentley and Finkel, ACM Trans. Math. Softw. 3, 1977).
-// A state inside the region is nearly always covered by a point of its own leaf.
 type tree struct {
-	leaf  *vec.Cloud // nil for a branch
-	axis  int
-	cut   float64
-	sides [2]*tree // below the cut, and above
+	leaf       *vec.Cloud // nil for a branch
+	first, end int        // a leaf's range among all the points
+	axis       int
+	cut        float64
+	sides      [2]*tree // below the cut, and above
 }
 
-// newTree reorders the points, of which there is at least one.
-func newTree(points [][]float64) *tree {
-	t := &tree{}
+// newTree reorders the points, of which there is at least one. They start at first among all.
+func newTree(points [][]float64, first int) *tree {
+	t := &tree{first: first, end: first + len(points)}
 	if len(points) <= leafSize {
 		t.leaf = vec.NewCloud(len(points[0]))
 		for _, p := range points {
@@ -31,20 +31,24 @@ func newTree(points [][]float64) *tree {
 		return t
 	}
 	widest := 0.0
-	for axis, first := range points[0] {
-		lo, hi := first, first
-		for _, p := range points {
-			lo, hi = min(lo, p[axis]), max(hi, p[axis])
-		}
-		if hi-lo > widest {
+	for axis := range points[0] {
+		if lo, hi := extent(points, axis); hi-lo > widest {
 			t.axis, widest = axis, hi-lo
 		}
 	}
 	slices.SortFunc(points, func(a, b []float64) int { return cmp.Compare(a[t.axis], b[t.axis]) })
 	half := vec.RoundUp(len(points)/2, vec.Block)
 	t.cut = points[half][t.axis]
-	t.sides = [2]*tree{newTree(points[:half]), newTree(points[half:])}
+	t.sides = [2]*tree{newTree(points[:half], first), newTree(points[half:], first+half)}
 	return t
+}
+
+func extent(points [][]float64, axis int) (lo, hi float64) {
+	lo, hi = points[0][axis], points[0][axis]
+	for _, p := range points {
+		lo, hi = min(lo, p[axis]), max(hi, p[axis])
+	}
+	return lo, hi
 }
 
 func (t *tree) sideOf(u []float64) (side int) {
@@ -54,11 +58,11 @@ func (t *tree) sideOf(u []float64) (side int) {
 	return side
 }
 
-func (t *tree) leafOf(u []float64) *vec.Cloud {
+func (t *tree) leafOf(u []float64) *tree {
 	for t.leaf == nil {
 		t = t.sides[t.sideOf(u)]
 	}
-	return t.leaf
+	return t
 }
 
 // nearest returns the squared distance from u to the points, or best if that is less.
