@@ -16,10 +16,13 @@ func init() { treatments[treatLosses] = (*fitting).withAperture }
 
 const (
 	// A fit with a held-out error below unspoiled keeps all its pairs. Any other is
-	// replaced only by one that is escapeGain times as good, since a smaller region is always a little easier.
-	unspoiled, escapeGain = 1e-4, 10
+	// replaced only by one that is escapeGain times as good, which chance does not give.
+	unspoiled, escapeGain = 1e-4, 3
 	// screenedDim is the longest state whose map a few hundred terms can sketch.
 	screenedDim = 8
+	// An aperture spares the escapes whose step errs by less than fairlyFollowed, and
+	// loses those for which a single step ends the horizon. The border runs between them.
+	fairlyFollowed = trust.Tolerance / 10
 	// An aperture that loses less than wellExplained of the lost starts gets a warning.
 	wellExplained = 0.9
 )
@@ -106,13 +109,23 @@ func (f *fitting) startsOf(p *data.Pairs, rows []int) []aperture.Start {
 // evidence returns what the aperture of the core is learned from, but for the lost starts.
 // The escapes are among the given pairs.
 func (f *fitting) evidence(given *data.Pairs, escapes aperture.Escapes) aperture.Evidence {
+	// The model may go on following a particle for as long as it does so fairly well.
+	var followed, missed []int
+	for k, miss := range f.Measure.OneStep(f.ctx, f.Stepper(f.core.final, given), given, escapes.Pairs).Last {
+		if miss < fairlyFollowed {
+			followed = append(followed, escapes.Pairs[k])
+		} else if miss > trust.Tolerance {
+			missed = append(missed, escapes.Pairs[k])
+		}
+	}
 	inputs := len(f.Setting(f.core.final, given, 0).Inputs)
 	e := aperture.Evidence{
 		Periods:  make([]float64, given.Dim()+inputs),
-		Escaping: f.startsOf(given, escapes.Pairs), Lasting: f.startsOf(given, escapes.Lasting), Doomed: f.startsOf(given, escapes.Doomed),
+		Escaping: f.startsOf(given, missed), Lasting: f.startsOf(given, escapes.Lasting), Doomed: f.startsOf(given, escapes.Doomed),
 		Kept:    f.startsOf(f.Pairs, slices.Concat(f.Split.Validation, f.Split.Training)),
 		HeldOut: len(f.Split.Validation),
 	}
+	e.Kept = append(e.Kept, f.startsOf(given, followed)...)
 	if len(f.Pairs.Steps) > 1 {
 		e.Unknown = append(e.Unknown, 0)
 	}

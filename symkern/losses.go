@@ -29,7 +29,7 @@ func (d *Dataset) separate() (*Dataset, error) {
 		arrived[i] = true
 		for _, section := range d.sections {
 			row := section.RawRowView(i)
-			if arrived[i] = arrived[i] && !floats.HasNaN(row); !arrived[i] {
+			if arrived[i] = arrived[i] && firstBad(row) < 0; !arrived[i] {
 				floats.AddConst(math.NaN(), row)
 			}
 		}
@@ -78,7 +78,7 @@ func (d *Dataset) lostAmong(lo, hi int) (_ *Dataset, arrived []bool) {
 func untilLost(run *mat.Dense, k int) (*mat.Dense, error) {
 	rows, dim := run.Dims()
 	end := rows
-	for end > 0 && floats.HasNaN(run.RawRowView(end-1)) {
+	for end > 0 && firstBad(run.RawRowView(end-1)) >= 0 {
 		end--
 	}
 	if i := firstBad(run.RawMatrix().Data[:max(1, end)*dim]); i >= 0 {

@@ -30,9 +30,9 @@ type Evidence struct {
 	// Kept have images. The first HeldOut of them judge the map, and the others are in random order.
 	Kept    []Start
 	HeldOut int
-	// Lost have none. Escaping have, but were left out of the fit.
+	// Lost have none. Escaping have, but are on their way out, and the map cannot follow them.
 	Lost, Escaping []Start
-	// Lasting and Doomed, if there are Escaping ones, are a sample of all starts, by
+	// Lasting and Doomed, if pairs were left out of the fit, are a sample of all starts, by
 	// whether their runs stay near the data.
 	Lasting, Doomed []Start
 }
@@ -115,7 +115,7 @@ func (e Evidence) Learn(ctx context.Context, validated, final layer.Layer) *laye
 	}
 	c := newCover(ctx, kept, e.follow(ctx, final, slices.Concat(lost, thin(e.Escaping, mostLost)), after))
 	r := &layer.Aperture{Periods: e.Periods, Gates: c.gates(c.best(), after)}
-	if len(e.Escaping) > 0 {
+	if len(e.Doomed) > 0 {
 		r.Brink = e.brink(kept[0], kept[len(kept)-1])
 	}
 	if r.Gates == nil && r.Brink == nil || ctx.Err() != nil {

@@ -51,6 +51,13 @@ func where(n int, ok func(i int) bool) (rows []int) {
 	return rows
 }
 
+// lowest lists, in order, the places of the n lowest values.
+func lowest(values []float64, n int) []int {
+	order := make([]int, len(values))
+	floats.ArgsortStable(slices.Clone(values), order)
+	return slices.Sorted(slices.Values(order[:min(n, len(order))]))
+}
+
 // newChart returns coordinates in which the bulk of the points is round, with a
 // deviation of 1. A linear map of the points leaves their radii there unchanged, so
 // those are amplitudes. It fits the points ever better that lie nearest to the center,

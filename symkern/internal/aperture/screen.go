@@ -1,6 +1,7 @@
 package aperture
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -17,41 +18,64 @@ type Screen struct {
 	// and that they start from a region of their own, as glitches do not.
 	BlowUps bool
 
-	dim       int
-	sections  []Points      // each state is followed by what else the step depends on
-	charts    []layer.Chart // in which the rim of each section has the radius 1
-	amplitude []float64     // each pair's largest radius
+	dim      int
+	sections []Points      // each state is followed by what else the step depends on
+	charts   []layer.Chart // in which the rim of the starts has the radius 1
+	// amplitude is each pair's largest radius, and start that of its start.
+	amplitude, start []float64
 }
 
 // NewScreen returns a screen of pairs whose states have no angles.
 func NewScreen(ctx context.Context, p *data.Pairs) *Screen {
 	s := &Screen{dim: p.Dim(), amplitude: make([]float64, p.Len())}
-	var start []float64 // the radius of each
-	for j, states := range p.Sections() {
+	for _, states := range p.Sections() {
 		points := make(Points, p.Len())
 		for i := range points {
 			if points[i] = states.RawRowView(i); p.Inputs != nil || len(p.Steps) > 1 {
 				points[i] = slices.Concat(points[i], p.InputsOf(i), []float64{p.Step(i)})
 			}
 		}
-		c := newChart(points)
+		s.sections = append(s.sections, points)
+	}
+	// The charts follow the inner pairs, on which the map is nearest to linear.
+	whole, unit := newChart(s.sections[0]), 0.0
+	core := lowest(radii(whole, s.sections[0]), max(fewestPairs, int(inner*float64(p.Len()))))
+	if len(newChart(s.sections[0].pick(core)).Axes) < len(whole.Axes) {
+		core = data.Range(0, p.Len())
+	}
+	for j, points := range s.sections {
+		c := newChart(points.pick(core))
 		r := radii(c, points)
-		if unit := quantile(thin(r, trackedPairs), rim); unit > 0 {
-			floats.Scale(1/unit, r)
-			for _, axis := range c.Axes {
-				floats.Scale(1/unit, axis)
-			}
+		if j == 0 {
+			s.start, unit = r, cmp.Or(quantile(thin(r, chartPoints), rim), 1)
+		}
+		floats.Scale(1/unit, r)
+		for _, axis := range c.Axes {
+			floats.Scale(1/unit, axis)
 		}
 		for i, v := range r {
 			s.amplitude[i] = max(s.amplitude[i], v)
 		}
-		if s.sections, s.charts = append(s.sections, points), append(s.charts, c); j == 0 {
-			start = r
+		s.charts = append(s.charts, c)
+	}
+	if blown, calm := partition(data.Range(0, p.Len()), s.blowsUp); len(blown) > 0 {
+		s.BlowUps = marks(ctx, startsOf(p, calm), startsOf(p, blown))
+	}
+	return s
+}
+
+func (s *Screen) blowsUp(i int) bool { return s.amplitude[i] > blownUp*max(1, s.start[i]) }
+
+// partition returns the rows for which ok holds, and the others.
+func partition(rows []int, ok func(i int) bool) (yes, no []int) {
+	for _, i := range rows {
+		if ok(i) {
+			yes = append(yes, i)
+		} else {
+			no = append(no, i)
 		}
 	}
-	blowsUp := func(i int) bool { return s.amplitude[i] > blownUp*max(1, start[i]) }
-	s.BlowUps = marks(ctx, startsOf(p, where(p.Len(), func(i int) bool { return !blowsUp(i) })), startsOf(p, where(p.Len(), blowsUp)))
-	return s
+	return yes, no
 }
 
 // Escapes are what a screen has found.
@@ -65,51 +89,57 @@ type Escapes struct {
 // Escapes finds the pairs that would spoil the fit of the stable region. It follows a
 // sketch of the map to see which runs last, and sketches those alone. A pair is left out
 // if its run does not last and that sketch misses it widely. So the lasting runs keep a
-// margin around them, as wide as the map stays smooth. It returns no pairs unless that
-// clearly pays. The caller must check ctx.
+// margin around them, as wide as the map stays smooth. Without blow-ups, it leaves pairs
+// out only if that clearly pays. The caller must check ctx.
 func (s *Screen) Escapes(ctx context.Context) Escapes {
 	all := data.Range(0, len(s.amplitude))
-	sample := thin(where(len(all), func(i int) bool { return s.amplitude[i] <= bulkMargin }), 2*sketchPairs)
-	if len(sample) < fewestPairs {
-		return Escapes{}
-	}
-	terms := int(sketchTerms * min(1, math.Sqrt(sketchWork/float64(len(s.charts)-1))))
+	terms := int(termsPerAxis * float64(len(s.charts[0].Axes)) * min(1, math.Sqrt(sketchWork/float64(len(s.charts)-1))))
+	sample := where(len(all), func(i int) bool { return s.amplitude[i] <= bulkMargin })
 	k := s.trimmed(ctx, sample, terms)
+	// Data that reach far beyond the stable region may be too wild as a whole.
+	for n := len(sample) / 2; k == nil && s.BlowUps && n >= max(fewestPairs, len(all)/narrowest); n /= 2 {
+		k = s.trimmed(ctx, lowest(s.amplitude, n), terms)
+	}
 	if k == nil {
-		return Escapes{}
+		return s.unmistakable()
 	}
 	var e Escapes
-	tracked := thin(all, 2*trackedPairs)
-	for r, lasts := range forEach(ctx, k, tracked, (*tracker).lasts) {
-		if lasts {
-			e.Lasting = append(e.Lasting, tracked[r])
-		} else {
-			e.Doomed = append(e.Doomed, tracked[r])
-		}
+	e.Lasting, e.Doomed = k.follow(ctx, thin(all, sketchPairs))
+	yardstick := s.implicit(ctx, e.Lasting, terms)
+	if yardstick == nil {
+		return s.unmistakable()
 	}
-	inner := s.implicit(ctx, e.Lasting, terms)
-	if inner == nil {
+	own, misses := forEach(ctx, yardstick, e.Lasting, (*tracker).miss), forEach(ctx, yardstick, all, (*tracker).miss)
+	limit := min(max(exactMiss, hardMiss*quantile(own, easy)), widestMiss)
+	if _, e.Pairs = k.follow(ctx, where(len(all), func(i int) bool { return misses[i] > limit || s.amplitude[i] > gone })); len(e.Pairs) == 0 {
 		return Escapes{}
-	}
-	misses := forEach(ctx, inner, all, (*tracker).miss)
-	own := forEach(ctx, inner, e.Lasting, (*tracker).miss)
-	limit := max(exactMiss, hardMiss*quantile(own, easy))
-	hard := where(len(all), func(i int) bool { return misses[i] > limit || s.amplitude[i] > gone })
-	for r, lasts := range forEach(ctx, k, hard, (*tracker).lasts) {
-		if !lasts {
-			e.Pairs = append(e.Pairs, hard[r])
-		}
-	}
-	if len(e.Pairs) == 0 {
-		return Escapes{}
-	}
-	if s.BlowUps {
+	} else if s.BlowUps {
 		return e
 	}
-	if whole := s.implicit(ctx, all, terms); whole != nil && quantile(forEach(ctx, whole, e.Lasting, (*tracker).miss), 0.5) < clearGain*quantile(own, 0.5) {
+	whole := s.implicit(ctx, all, min(terms, len(e.Lasting)/pairsPerTerm))
+	if whole != nil && quantile(forEach(ctx, whole, e.Lasting, (*tracker).miss), 0.5) < clearGain*quantile(own, 0.5) {
 		return Escapes{}
 	}
 	return e
+}
+
+// unmistakable returns the escapes that show without a sketch.
+func (s *Screen) unmistakable() (e Escapes) {
+	if !s.BlowUps {
+		return e
+	}
+	e.Pairs, e.Lasting = partition(data.Range(0, len(s.amplitude)), func(i int) bool { return s.blowsUp(i) || s.amplitude[i] > gone })
+	e.Lasting, e.Doomed = thin(e.Lasting, sketchPairs), thin(e.Pairs, sketchPairs)
+	return e
+}
+
+// follow divides the pairs by whether their runs last.
+func (k *sketch) follow(ctx context.Context, rows []int) (lasting, doomed []int) {
+	lasts := make([]bool, len(k.amplitude))
+	for r, ok := range forEach(ctx, k, rows, (*tracker).lasts) {
+		lasts[rows[r]] = ok
+	}
+	return partition(rows, func(i int) bool { return lasts[i] })
 }
 
 // implicit returns an implicit sketch of the listed pairs, or nil.
@@ -120,9 +150,12 @@ func (s *Screen) implicit(ctx context.Context, rows []int, terms int) *sketch {
 	return nil
 }
 
-// trimmed fits ever larger sketches, each without what the last missed most, as in least
-// trimmed squares. It returns nil if the last is too rough to follow a run.
+// trimmed fits ever larger explicit sketches, each without what the last missed most, as
+// in least trimmed squares. It returns nil if the last is too rough to follow a run.
 func (s *Screen) trimmed(ctx context.Context, sample []int, terms int) (k *sketch) {
+	if sample = thin(sample, 2*sketchPairs); len(sample) < fewestPairs {
+		return nil
+	}
 	trusted, typical := sample, 0.0
 	for _, n := range []int{terms / (sketchLadder * sketchLadder), terms / sketchLadder, terms} {
 		next := s.sketch(ctx, trusted, n, nil)

@@ -28,7 +28,7 @@ type sketch struct {
 func (s *Screen) sketch(ctx context.Context, rows []int, limit int, linear *sketch) *sketch {
 	k := &sketch{Screen: s, linear: linear}
 	limit = min(limit, len(rows)/pairsPerTerm)
-	rows = thin(rows, max(sketchPairs/4, limit*sketchPairs/sketchTerms))
+	rows = thin(rows, max(sketchPairs/4, limit*pairsPerTerm))
 	if len(rows) == 0 || limit <= s.dim {
 		return nil
 	}

@@ -229,9 +229,17 @@ func (g *guarded) NewStepper() Stepper {
 		}
 	}
 	if b := g.Brink; b != nil {
-		return &brinkStepper{inner: all, brink: newGateStepper(b.Chart, g.Periods, b.Face), far: b.Far * b.Far}
+		return guardedStepper{&brinkStepper{inner: all, brink: newGateStepper(b.Chart, g.Periods, b.Face), far: b.Far * b.Far}}
 	}
-	return all
+	return guardedStepper{all}
+}
+
+type guardedStepper struct{ Stepper }
+
+// Guards reports whether s is the stepper of a Guard.
+func Guards(s Stepper) bool {
+	_, ok := s.(guardedStepper)
+	return ok
 }
 
 // A gateStepper is the identity, for the states that it does not lose.

@@ -98,6 +98,9 @@ func Judge(ctx context.Context, newGauge func() *Gauge, e Evidence) (Growth, Hor
 // and not all. The others end as they should, and their last steps are chaotic, so they
 // would give a horizon that says nothing of the particles that stay.
 func (e Evidence) surviving(ctx context.Context, g *Gauge, runs []Run) []Run {
+	if !layer.Guards(g.core) && e.Later == nil { // A drive may hold a guard.
+		return runs
+	}
 	var kept []Run
 	for k, r := range runs {
 		if k == mostWindows && len(kept) == k {
