@@ -50,14 +50,15 @@ const (
 	narrowest = 16   // A sketch takes at least one pair in this many.
 	blownUp   = 2    // times the rim and its own start: no bounded motion beats that much in a step
 	gone      = 4    // times the rim: a polynomial of the data means nothing there
-	// A run that stays for this many steps visits the region that must be fitted. Sketches
-	// are not symplectic, so they could not tell a much longer stay.
-	stay         = 24
-	fewestPairs  = 200  // With fewer, no sketch is good enough to judge them.
-	sketchPairs  = 6000 // are fitted, and followed
-	pairsPerTerm = 10   // so that no one pair bends a sketch
-	termsPerAxis = 160  // degree 8 in four dimensions, 7 in five and 6 in six
-	sketchDegree = 16   // A higher one is wild just outside the data.
+	// A run that stays for longestStay steps visits the region that must be fitted. A sketch
+	// is not symplectic, so it follows a run only until its misses may add up to straying of
+	// the rim. It is of no use if that is fewer than shortestStay steps.
+	shortestStay, longestStay, straying = 4, 24, 0.2
+	fewestPairs                         = 200  // With fewer, no sketch is good enough to judge them.
+	sketchPairs                         = 6000 // are fitted, and followed
+	pairsPerTerm                        = 10   // so that no one pair bends a sketch
+	termsPerAxis                        = 160  // degree 8 in four dimensions, 7 in five and 6 in six
+	sketchDegree                        = 16   // A higher one is wild just outside the data.
 	// A lower degree serves if its squared residual is within sketchTie of the least, or is only rounding.
 	sketchTie, sketchRounding = 1.3, 1e-22
 	sketchWork                = 8    // sections may have that many terms; more have fewer
@@ -65,7 +66,6 @@ const (
 	sketchRidge               = 1e-9 // keeps a sketch regular on data along a curve
 	trimmedMiss               = 6    // times the median: pairs beyond it are left out of the next sketch
 	exactMiss                 = 1e-7 // of the rim: a pair that is met so well spoils nothing
-	roughestMiss              = 0.05 // of the rim: a sketch that misses most pairs by more cannot follow a run
 	// A pair is hard if it is missed by hardMiss, a factor that chance does not give, times
 	// what the share easy of the lasting ones stay below. Few of those give a poor sketch,
 	// so it is hard in any case if it is missed by widestMiss of the rim.

@@ -170,8 +170,9 @@ func (s *Screen) trimmed(ctx context.Context, sample []int, terms int) (k *sketc
 			}
 		}
 	}
-	if typical > roughestMiss {
+	if k == nil || typical > straying/shortestStay {
 		return nil
 	}
+	k.stay = int(min(longestStay, straying/typical))
 	return k
 }

@@ -22,6 +22,7 @@ type sketch struct {
 	*Screen
 	maps   []*trend.Polynomial
 	linear *sketch // nil for an explicit one
+	stay   int     // the steps for which it follows a run
 }
 
 // sketch fits the listed pairs with at most that many terms. It returns nil if it cannot.
@@ -175,15 +176,15 @@ func (t *tracker) miss(i int) (sum float64) {
 func (t *tracker) lasts(i int) bool {
 	steps, last := 0, len(t.maps)
 	for ; ; i, steps = i+1, steps+1 {
-		if t.amplitude[i] > gone || steps == stay {
-			return steps == stay
+		if t.amplitude[i] > gone || steps == t.stay {
+			return steps == t.stay
 		}
 		if i+1 == len(t.amplitude) || !slices.Equal(t.sections[last][i][:t.dim], t.sections[0][i+1][:t.dim]) {
 			break
 		}
 	}
 	copy(t.v, t.sections[last][i])
-	for k := range (stay - steps) * last {
+	for k := range (t.stay - steps) * last {
 		z, radius := t.place(k%last, t.v)
 		if !(radius <= gone) {
 			return false
