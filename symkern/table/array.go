@@ -137,7 +137,10 @@ func (a *array) columns() []column {
 
 // setArray makes a the content of t.
 func (t *Table) setArray(a *array) error {
-	t.format, t.whole = "NumPy array of shape "+a.shapeText(), a
+	t.format = "NumPy array of shape " + a.shapeText()
+	if n := len(a.shape); (n == 1 || n == 2) && a.shape[0] == len(pyATNames) && a.text == nil {
+		t.sixRows = a
+	}
 	if b, axes := a.asPyAT(); b != nil {
 		t.format = "pyAT tracking array of shape " + a.shapeText()
 		if axes != "" {
@@ -147,7 +150,7 @@ func (t *Table) setArray(a *array) error {
 		return nil
 	}
 	if len(a.shape) > 3 {
-		return unsupportedError(fmt.Sprintf("the array has %d dimensions; reshape it to (time, state), (run, time, state) or pyAT's (6, particle, point, turn)", len(a.shape)))
+		return a.tooManyAxes()
 	}
 	if len(a.shape) == 3 {
 		if axes := bestAxes(a); !slices.IsSorted(axes) {
@@ -168,4 +171,8 @@ func (t *Table) setArray(a *array) error {
 		t.runLength = rows
 	}
 	return nil
+}
+
+func (a *array) tooManyAxes() error {
+	return unsupportedError(fmt.Sprintf("the array has %d dimensions; reshape it to (time, state), (run, time, state) or pyAT's (6, particle, point, turn)", len(a.shape)))
 }

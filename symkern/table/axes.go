@@ -128,19 +128,27 @@ func (t *Table) upright(l Layout) *Table {
 		slices.ContainsFunc(t.cols, func(c column) bool { return c.name != "" || c.words > 0 }) {
 		return t
 	}
-	u := t.transposed()
+	var some motion // of the columns
+	for j := 0; j < width; j += width/mostChecked + 1 {
+		some.values = append(some.values, t.cols[j].values)
+	}
+	some.chains = [][]int{sequence(0, t.n)}
+	down := some.unbroken().roughness()
+	if t.n == 1 && len(l.Names) > 0 || down < illExplained {
+		return t
+	}
+	u, across := t.transposed(), motion{chains: [][]int{sequence(0, width)}}
 	if _, err := u.finder().all(slices.Concat(l.Q, l.P)); err != nil {
 		return t
 	}
-	all := func(t *Table) motion {
-		m := motion{chains: [][]int{sequence(0, t.n)}}
-		for _, c := range t.cols {
-			m.values = append(m.values, c.values)
-		}
-		return m.unbroken()
+	for _, c := range u.cols {
+		across.values = append(across.values, c.values)
 	}
-	down, across := all(t).roughness(), all(u)
-	if t.n == 1 && len(l.Names) > 0 || down < illExplained || !(clearly*across.roughness() < down || t.n <= mostPooled && across.firstOrder() < wellExplained || t.n == 1 && across.secondOrder() < wellExplained) {
+	switch across = across.unbroken(); {
+	case clearly*across.roughness() < down:
+	case t.n <= mostPooled && across.firstOrder() < wellExplained:
+	case t.n == 1 && across.secondOrder() < wellExplained:
+	default:
 		return t
 	}
 	u.notes = append(slices.Clone(t.notes), "the state moves along the rows and not down the columns, so the table is transposed")

@@ -107,12 +107,9 @@ func (v *view) findRun() {
 	if !v.ordered || v.run != none || v.runLength > 0 || v.layout.Run != "" || clock != nil && (v.section != none || !isStaircase(clock)) {
 		return
 	}
-	used, state := map[int]bool{v.section: true, v.time: true, v.index: true}, v.measured()
-	for _, j := range v.needed() {
-		used[j] = true
-	}
-	for j := range v.cols {
-		if used[j] || v.roleOf(j) == roleExtra || v.isConstant(j) {
+	state := v.measured()
+	for _, j := range v.unused() {
+		if v.roleOf(j) == roleExtra || v.isConstant(j) {
 			continue
 		}
 		last := map[runID]int{}

@@ -14,6 +14,7 @@ import (
 type measure struct {
 	factor float64
 	powers map[string]int
+	known  bool // some word of it is among namedUnits
 }
 
 type namedUnit struct {
@@ -57,7 +58,7 @@ var (
 
 // parseUnit reads products, quotients and powers, such as kg m^2/s or km s-1.
 func parseUnit(text string) measure {
-	m := measure{1, map[string]int{}}
+	m := measure{factor: 1, powers: map[string]int{}}
 	group, sign := 1, 1 // of the parenthesis, and of the next word
 	for _, token := range unitToken.FindAllStringSubmatch(unitSpelling.Replace(norm.NFKC.String(strings.ReplaceAll(text, "º", "°"))), -1) {
 		switch token[0] {
@@ -77,12 +78,18 @@ func parseUnit(text string) measure {
 				u = namedUnit{1, strings.ToLower(token[1])}
 			}
 		}
+		m.known = m.known || ok
 		power, err := strconv.Atoi(token[2])
 		if err != nil {
 			power = 1
 		}
 		m.factor *= math.Pow(u.factor, float64(sign*power))
 		m.powers[u.base] += sign * power
+	}
+	for base, metres := range map[string]int{"N": 1, "J": 2} { // kg m/s² and kg m²/s²
+		n := m.powers[base]
+		m.factor *= math.Pow(1000, float64(n))
+		m.powers[base], m.powers["g"], m.powers["m"], m.powers["s"] = 0, m.powers["g"]+n, m.powers["m"]+metres*n, m.powers["s"]-2*n
 	}
 	maps.DeleteFunc(m.powers, func(base string, power int) bool { return base == "" || power == 0 })
 	return m

@@ -68,6 +68,35 @@ func (m motion) shape() shape {
 	return shape{true, scatter > leastScatter, scatter > leastScatter || swingsRound(x, move, slices.Max(noise)), none}
 }
 
+// freeColumns leaves out the columns that are functions of two or more others, as
+// a double pendulum's heights are, if the motion retraces that surface.
+func (m motion) freeColumns() []int {
+	const mostColumns, fewest = 6, 200 // for which a quick fit shows a surface
+	free, w := sequence(0, len(m.values)), m.windows(2, 1)
+	if len(free) > mostColumns || len(w) < fewest {
+		return free
+	}
+	x, noise := m.combine(w, 1), m.noise()
+	_, spread := moments(x)
+	narrowest := sequence(0, len(spread))
+	floats.Argsort(slices.Clone(spread), narrowest)
+	for _, j := range narrowest {
+		rest := motion{chains: m.chains}
+		others := slices.DeleteFunc(slices.Clone(free), func(k int) bool { return k == j })
+		for _, k := range others {
+			rest.values = append(rest.values, m.values[k])
+		}
+		if len(others) < 2 {
+			break
+		}
+		f := regress(only(x, others...), only(x, j), 6)
+		if f != nil && f.residual[0] < max(stray*spread[j], min(2*noise[j], mostNoise*spread[j])) && rest.firstOrder() > illExplained {
+			free = others
+		}
+	}
+	return free
+}
+
 // scatterAlong returns how far y is from being a function of x: the RMS distance
 // of a point from the line through its neighbours in x.
 func scatterAlong(x, y []float64) float64 {

@@ -168,6 +168,11 @@ func (m motion) secondOrder() float64 {
 	return unexplained(x, m.combine(w, 0, -1, 1), 3)
 }
 
+// isScattered reports whether the records are unrelated samples and no motion.
+func (m motion) isScattered() bool {
+	return len(m.values) <= mostPooled && len(m.windows(3, 1)) >= fewestOnCurve && m.roughness() > 1 && m.secondOrder() > illExplained
+}
+
 // offRate returns the share of the columns p that is not proportional to the
 // rates of the columns q, at worst, or NaN if the records are too few.
 func (m motion) offRate(q, p []int) float64 {

@@ -109,7 +109,7 @@ func TestUnitsAreThoseOfTheModel(t *testing.T) {
 	}
 	for units, want := range map[[2]string]float64{
 		{"km s-1", "m/s"}: 1000, {"g·cm²/s", "kg m^2/s"}: 1e-7, {"kg/(m s)", "g/m/s"}: 1000, {"MeV/c", "GeV/c"}: 1e-3, {"µrad", "mrad"}: 1e-3,
-		{"rpm", "deg/s"}: 6, {"1/s", "rad/s"}: 1, {"AU/day", "km/s"}: 149597870.7 / 86400, {"px", "m"}: 0, {"m", "m/s"}: 0, {"10^3 m", "m"}: 0,
+		{"rpm", "deg/s"}: 6, {"N s", "kg m/s"}: 1, {"1/s", "rad/s"}: 1, {"AU/day", "km/s"}: 149597870.7 / 86400, {"px", "m"}: 0, {"m", "m/s"}: 0, {"10^3 m", "m"}: 0,
 	} {
 		if got, ok := conversion(units[0], units[1]); ok != (want != 0) || ok && math.Abs(got/want-1) > 1e-14 {
 			t.Errorf("%q gives %v, %v; want %v", units, got, ok, want)

@@ -1,11 +1,13 @@
 package table
 
 import (
+	"math"
 	"slices"
 	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
+	"pgregory.net/rapid"
 )
 
 // checkFile reads a file in every way. Any error is acceptable; a panic, a
@@ -116,5 +118,51 @@ func FuzzPlaces(f *testing.F) {
 			Section: section, Density: density, Point: point, Names: strings.Fields(names), Angles: strings.Fields(angles),
 			Rows: rows, Positions: positions, TimeUnit: "s",
 		})
+	})
+}
+
+// The quick fits run only on sound files with enough records, which mutated bytes
+// seldom are. This draws such files, with awkward values, names and shapes.
+func TestAwkwardValuesKeepTheContract(t *testing.T) {
+	kinds := []func(i, j int) float64{
+		wave, func(i, j int) float64 { return math.Sin(float64(i)/7 + float64(j)) }, func(i, _ int) float64 { return float64(i) },
+		func(i, _ int) float64 { return float64(i % 3) }, func(i, _ int) float64 { return float64(i / 6) }, func(int, int) float64 { return 0 },
+		func(i, j int) float64 { return 1e308 * wave(i, j) }, func(i, j int) float64 { return 1e-310 * wave(i, j) },
+		func(i, j int) float64 { return math.Sqrt(wave(i, j) + 0.9) }, func(int, int) float64 { return math.NaN() },
+	}
+	names := rapid.SampledFrom(strings.Fields("x y z px py q p t a b run turn delta ct zeta state at_turn particle_id at_element s date run1 run2"))
+	rapid.Check(t, func(r *rapid.T) {
+		header := rapid.SliceOfNDistinct(names, 1, 6, rapid.ID).Draw(r, "names")
+		kind := rapid.SliceOfN(rapid.IntRange(0, len(kinds)-1), 6, 6).Draw(r, "kinds")
+		shapes := rapid.SliceOfN(rapid.SliceOfN(rapid.SampledFrom([]int{6, 1, 2, 4, 25}), 0, 4), 2, 2).Draw(r, "shapes")
+		var members []string
+		for j, name := range header {
+			shape, n := shapes[kind[5-j]/7], 1
+			for _, k := range shape {
+				n *= k
+			}
+			if n > 4000 {
+				shape, n = []int{25}, 25
+			}
+			values := make([]float64, n)
+			for i := range values {
+				values[i] = kinds[kind[j]](i, j)
+			}
+			members = append(members, name+".npy", npy("<f8", "False", strings.Trim(tuple(shape), "()"), values...))
+		}
+		rows := lines("", 30, func(i int) string {
+			row := make([]float64, len(header))
+			for j := range row {
+				row[j] = kinds[kind[j]](i, j)
+			}
+			return csv(row...)
+		})
+		l := rapid.SampledFrom([]Layout{
+			{}, {Positions: true}, {Section: "1"}, {Point: "all", Rows: "3:"}, {Density: "2", Angles: []string{"1"}},
+			{Names: []string{"x", "px"}}, {Names: []string{"x", "x_rate"}, Positions: true}, {Q: []string{"1"}, Positions: true, Rows: "2:2"},
+		}).Draw(r, "layout")
+		for _, file := range []string{members[1], archive(t, members...), rows, strings.Join(header, ",") + "\n" + rows} {
+			checkFile(t, file, l)
+		}
 	})
 }

@@ -16,6 +16,8 @@ func isHorizons(sample []line) bool {
 	return slices.ContainsFunc(sample, func(l line) bool { return strings.TrimSpace(l.text) == "$$SOE" })
 }
 
+const horizonsFormat = "JPL Horizons vector table"
+
 var (
 	horizonsEpoch = regexp.MustCompile(`^\s*\d+\.\d+ = (A\.D\.|B\.C\.)`)
 	horizonsUnits = regexp.MustCompile(`^(km|au)-([sd])`)
@@ -27,7 +29,7 @@ var (
 // of the CSV layout, or a line with the epoch and then lines of values, with
 // or without labels. The lines between the last two rules name the values.
 func (t *Table) readHorizons(r *lineReader) error {
-	t.format = "JPL Horizons vector table"
+	t.format = horizonsFormat
 	var block, legend []string
 	units := ""
 	for l, ok := r.next(); ok; l, ok = r.next() {

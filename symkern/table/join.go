@@ -19,6 +19,9 @@ func (t *Table) joinArrays() error {
 	}
 	var parts []*array
 	for _, a := range t.arrays {
+		if a.err == nil && len(a.shape) > 3 && (len(a.shape) > 4 || a.shape[0] != len(pyATNames) || a.text != nil) {
+			a.err = a.tooManyAxes()
+		}
 		switch k := key(a.name); {
 		case a.err != nil && isCoordinate(k) && !strings.HasSuffix(k, "0"):
 			return nil // part of the state would be missing
@@ -132,7 +135,7 @@ func orient(main *array, state, parts []*array) (axes []int, notes []string) {
 		notes = append(notes, fmt.Sprintf("the array %s has the length of the times along its axis %d, so it is transposed", clip(main.name), axes[1]))
 	case len(main.shape) == 3:
 	case len(clock) == 2 && slices.Equal(clock, main.shape): // each run has its own times
-		if parts[k].at(0) == parts[k].at(parts[k].strides()[1]) {
+		if t := parts[k].flat().values; t[0] == t[1] {
 			return []int{1, 0, none}, nil
 		}
 		return []int{0, 1, none}, nil

@@ -28,7 +28,8 @@ type Layout struct {
 	// Params are columns of physical parameters, which are constant over a pair.
 	Params []string
 
-	// Units are the units of Names, or "" where there is none. A column with
+	// Units are the units of Names, or "" where there is none; a unit
+	// that a name carries need not be repeated. A column with
 	// another unit is converted, or else refused.
 	Units []string
 

@@ -26,7 +26,9 @@ type Pairs struct {
 	// nil unless the data have several places in a step.
 	Via []*mat.Dense
 
-	// Lost are the steps that did not arrive. They are no part of From and To.
+	// Lost are the steps that did not arrive: the state is NaN from there to the
+	// end of the run, or a tracked particle's records end before the last turn.
+	// They are no part of From and To.
 	Lost []Loss
 
 	// Times has the time of each pair's start. Without a time column, that is

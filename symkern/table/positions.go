@@ -74,7 +74,7 @@ func (v *view) plainlyPositions(cols []int) (positions []int, err error) {
 	}
 	// A column of text without a name may be the momentum, misread.
 	alone := len(cols) == 1 && !slices.ContainsFunc(v.cols, func(c column) bool { return c.isText() && c.name == "" && v.cols[cols[0]].name == "" })
-	if (named || alone) && v.mayFormRates() {
+	if (named || alone) && v.mayFormRates() && !v.motion(cols).isScattered() {
 		return cols, nil
 	}
 	return nil, nil
@@ -116,7 +116,7 @@ func (v *view) positionsOrState(cols []int, named bool) ([]int, error) {
 	// On one closed curve, positions go round much as a state does.
 	case (first < m.tolerance() || m.roughness() > illExplained && m.neighboursStay()) && (!s.curve || s.retraced):
 		reason = "each record decides the next"
-	case !v.mayFormRates(), v.find.keys[cols[0]] == "x" && m.roughness() > illExplained && m.secondOrder() > wellExplained && !s.constrained:
+	case !v.mayFormRates(), m.isScattered(), v.find.keys[cols[0]] == "x" && m.roughness() > illExplained && m.secondOrder() > wellExplained && !s.constrained:
 		return nil, nil
 	default:
 		return cols, nil
@@ -130,12 +130,17 @@ func (v *view) positionsOrState(cols []int, named bool) ([]int, error) {
 func (v *view) takePositions(cols []int) error {
 	moving := slices.DeleteFunc(slices.Clone(cols), v.isConstant)
 	if len(moving) > 0 && len(moving) < len(cols) && len(v.records) > 2 {
-		v.remark("nothing moves in %s", v.describe(slices.DeleteFunc(slices.Clone(cols), func(j int) bool { return slices.Contains(moving, j) })...))
+		v.remark("nothing moves in %s", v.describe(slices.DeleteFunc(slices.Clone(cols), func(j int) bool { return !v.isConstant(j) })...))
 		cols = moving
 	}
 	v.q = cols
-	switch s := v.motion(cols).shape(); {
+	m := v.motion(cols)
+	switch s := m.shape(); {
 	case !s.constrained:
+		if free := m.freeColumns(); !s.curve && len(free) < len(cols) {
+			v.q = reorder(cols, free)
+			v.remark("%s lie on a surface, so they are %d degrees of freedom, and %s are kept; Layout.Q with Layout.Positions chooses otherwise", v.describe(cols...), len(free), v.describe(v.q...))
+		}
 	case s.parameter == none:
 		return v.errorf("%s lie on a curve, so they are one degree of freedom, but none of them tells all its places apart; add a column with the place along the curve, such as the angle atan2(x − x₀, y₀ − y) about the pivot, and name it in Layout.Q with Layout.Positions, and in Layout.Angles if it goes round; or name them all in Layout.Q to keep them", v.describe(cols...))
 	default:

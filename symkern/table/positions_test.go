@@ -67,6 +67,7 @@ func TestPositionsOrState(t *testing.T) {
 	two := func(x []float64) []float64 { return x[:2] }
 	mixed := func(x []float64) []float64 { return []float64{x[0] + x[1]/3, x[1]/3 - x[0]/2} }
 	bob := func(x []float64) []float64 { return []float64{math.Sin(x[0]), -math.Cos(x[0])} }
+	bowl := func(x []float64) []float64 { return []float64{x[0], x[1], math.Sqrt(1 - x[0]*x[0] - x[1]*x[1])} }
 	helix := func(x []float64) []float64 { return append(bob(x), x[0]/3) }
 	for _, noise := range []float64{0, 1e-3} {
 		for _, c := range [][2]string{
@@ -79,6 +80,7 @@ func TestPositionsOrState(t *testing.T) {
 			{recording("x,y", noise, bob, swings...), "x,x_rate"},
 			{recording("x,y", noise, bob, orbit(pendulum, 200, 0.1, 0)), "x,x_rate"},
 			{recording("x,y,z", noise, helix, orbit(pendulum, 200, 2.8, 0)), "z,z_rate"},
+			{recording("x,y,z", noise, bowl, orbit(henonHeiles, 400, 0.1, 0.2, 0.5, 0), stars[1], stars[2]), "x,y,x_rate,y_rate"},
 			{recording("x,y", noise, bob, orbit(pendulum, 200, 2.3, 0)), ""},
 			{recording("x,y", noise, bob, orbit(pendulum, 200, 0, 7)), ""},
 		} {
@@ -90,6 +92,11 @@ func TestPositionsOrState(t *testing.T) {
 			}
 		}
 	}
+}
+
+func TestSamplesAreNoMotion(t *testing.T) {
+	_, err := pairsOf(recording("x,y,z", 1, func([]float64) []float64 { return make([]float64, 3) }, orbit(pendulum, 200, 0, 0)), Layout{})
+	wantError(t, err, "positions alone", "Layout.Positions")
 }
 
 func TestOddDimension(t *testing.T) {

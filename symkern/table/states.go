@@ -20,7 +20,7 @@ type States struct {
 	Runs  []string  // label of each state's run; nil if the file names no runs
 
 	ParamNames []string
-	Params     *mat.Dense // a row for each state; nil without Layout.Params
+	Params     *mat.Dense // a row for each state; nil without parameters
 
 	// Positions reports whether the second half of X is (q − the q before)/ΔT.
 	Positions bool
@@ -35,6 +35,9 @@ func (s *States) String() string { return strings.Join(s.summary, "\n") }
 
 // States returns the records as states, which need not form a trajectory. One
 // record is enough. With [Layout.Names] set, so is a 1-D array of that length.
+// A tracking code's array gives the first state of each particle. With
+// [Layout.Positions], a state takes its rates from the record before it, unless
+// the file has them.
 func (t *Table) States(l Layout) (*States, error) {
 	if err := l.Validate(); err != nil {
 		return nil, err
@@ -44,11 +47,10 @@ func (t *Table) States(l Layout) (*States, error) {
 		return nil, err
 	}
 	l.Array = ""
-	switch a := t.whole; {
-	case a == nil || t.fromArray:
-	case len(t.cols) == 1 && t.n == len(l.Names):
+	switch a := t.sixRows; {
+	case len(t.cols) == 1 && t.lines == nil && t.n == len(l.Names):
 		t = t.transposed()
-	case len(a.shape) <= 2 && t.n == len(pyATNames) && len(t.cols) != len(l.Names) && len(l.Q) == 0 && a.text == nil && slices.Contains(l.Names, "px") &&
+	case a != nil && !t.fromArray && len(t.cols) != len(l.Names) && len(l.Q) == 0 && slices.Contains(l.Names, "px") &&
 		!slices.ContainsFunc(l.Names, func(name string) bool { return !slices.Contains(pyATNames, name) }):
 		t = &Table{name: t.name, format: "pyAT's starts of shape " + a.shapeText()}
 		t.setPyAT(a.cube().along(1, 2, none, none))

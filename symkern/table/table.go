@@ -28,7 +28,7 @@ type Table struct {
 	section   string   // the default of Layout.Section
 	unpaired  error    // why the records cannot form pairs
 	points    *column  // observation point of each record of a MAD table
-	whole     *array   // that the columns come from, if there is one
+	sixRows   *array   // the array, if it could be the starts that pyAT takes
 	arrays    []*array // members of an .npz file
 }
 

@@ -14,12 +14,12 @@ var timeLike = regexp.MustCompile(`time|date|stamp|clock|epoch|elapsed|zeit|secs
 // findTime looks for the time under a header that is not a usual one. The values
 // must show it: they are dates, or rise in even steps.
 func (v *view) findTime() error {
-	if v.layout.Time != "" || v.time != none && !v.isDate(v.time) {
+	if v.layout.Time != "" || v.time != none && !v.isDate(v.time) || v.index != none && v.countsSteps(v.index) {
 		return nil
 	}
 	for j := range v.cols {
 		c, k := &v.cols[j], v.find.keys[j]
-		if v.taken[j] != "" || isCoordinate(k) || v.purpose == asSide || !c.timed && !c.isText() && !timeLike.MatchString(k) {
+		if v.taken[j] != "" || isCoordinate(k) || v.find.byKey["p"+k] != nil && k != "" || v.purpose == asSide || !c.timed && !c.isText() && !timeLike.MatchString(k) {
 			continue
 		}
 		x := c.values
@@ -69,9 +69,9 @@ func (v *view) suggestTime() {
 	if !v.ordered || v.time != none || v.layout.Time != "" || v.layout.Step != 0 || v.index != none && v.countsSteps(v.index) {
 		return
 	}
-	for j := range v.cols {
+	for _, j := range v.unused() {
 		c := &v.cols[j]
-		if slices.Contains(v.needed(), j) || j == v.index || j == v.run || j == v.section || v.isConstant(j) {
+		if v.isConstant(j) {
 			continue
 		}
 		dates := c.isText() && strings.ContainsAny(c.texts[0], "0123456789") && strings.ContainsAny(c.texts[0], ":/-")

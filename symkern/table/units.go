@@ -122,7 +122,10 @@ func (v *view) convertState() error {
 			}
 			continue
 		}
-		if have == "" || want == "" {
+		if have == "" && k < len(v.q) && l.Positions {
+			c.unit = want // for the period of an angle
+		}
+		if have == "" || want == "" || !parseUnit(have).known && !parseUnit(want).known { // as in x (raw)
 			continue
 		}
 		factor, ok := conversion(have, want)

@@ -282,6 +282,8 @@ func (v *view) roleOf(j int) role {
 		return roleRun
 	case k == "period" && (fieldLines || has("line")):
 		return roleIndex
+	case v.format == horizonsFormat && roles[k] == 0 && !slices.Contains(horizonsState, v.cols[j].name):
+		return roleExtra
 	case k == "bphi" && fieldLines, (k == "lt" || k == "rg" || k == "rr") && has("jdtdb"), k == "s" && v.tracking:
 		return roleExtra
 	}
@@ -422,6 +424,15 @@ func (v *view) needed() []int {
 		cols = append(cols, v.density)
 	}
 	return cols
+}
+
+// unused returns the columns that serve no purpose.
+func (v *view) unused() []int {
+	used := map[int]bool{}
+	for _, j := range slices.Concat(v.needed(), v.p, []int{v.time, v.date, v.index, v.run, v.section}) {
+		used[j] = true
+	}
+	return slices.DeleteFunc(sequence(0, len(v.cols)), func(j int) bool { return used[j] })
 }
 
 // incomplete returns for each record the first needed column that has no finite

@@ -30,8 +30,27 @@ func (t *Table) isMonitor() bool {
 		return false
 	case has("at_turn") && has("particle_id"):
 		return true
+	case len(x.shape) != 2:
+		return false
+	case slices.ContainsFunc([]string{"state", "at_turn", "zeta", "pzeta"}, has):
+		return true
+	case !has("y") || !has("py") || slices.ContainsFunc(t.arrays, func(a *array) bool { return roles[key(a.name)] != 0 }):
+		return false
 	}
-	return len(x.shape) == 2 && (has("state") || has("at_turn") || has("zeta") || has("pzeta"))
+	// With the four coordinates alone, the rows must step as particles in a ring do.
+	misfit := func(axes ...int) (misfit, roughness float64) {
+		var cubes []*array
+		for _, name := range xsuiteNames[:4] {
+			cubes = append(cubes, t.member(name).along(axes...))
+		}
+		m := sample(cubes...)
+		m.cut(func(_, k int) bool { return m.values[0][k] == 0 && m.values[1][k] == 0 })
+		w := m.windows(2, 1)
+		return unexplained(m.combine(w, 1), m.combine(w, 0, 1), 1), m.roughness()
+	}
+	across, rough := misfit(0, 1, none)
+	down, _ := misfit(1, 0, none)
+	return rough > illExplained && across < illExplained && !(down < across)
 }
 
 // setMonitor makes t a table of the records of living particles.
