@@ -22,10 +22,7 @@ const (
 	quickTolerance = 1e-3
 )
 
-func init() {
-	pins[pyAT] = "0.9.0"
-	sections = append(sections, section{"rings", (*bench).rings})
-}
+func init() { pins[pyAT] = "0.9.0" }
 
 // A ringCase is a lattice of pyAT with field errors, the ball of its starts, and what a fit must reach.
 type ringCase struct {

@@ -14,10 +14,7 @@ import (
 	"github.com/symkern/go-symkern/symkern/hamilton"
 )
 
-func init() {
-	pins["simsopt"] = "1.11.1"
-	sections = append(sections, section{"stellarators", (*bench).stellarators})
-}
+func init() { pins["simsopt"] = "1.11.1" }
 
 // A stellarator is a configuration of simsopt, whose lines start up to radius metres from
 // the axis. given and learned are the distances in metres that the model must keep with
