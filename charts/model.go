@@ -143,6 +143,7 @@ func ErrorMap(model *symkern.Model, data *symkern.Dataset) Chart {
 	}
 	var solved, unsolved, lost [][]float64
 	var errs []float64
+	data = data.WithoutLost() // Or the check of each pair would try all the lost starts.
 	for k, i := range s.rows {
 		pair, err := data.Slice(i, i+1)
 		if err != nil {

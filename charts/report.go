@@ -133,14 +133,18 @@ func FitReport(model *symkern.Model, data *symkern.Dataset) Page {
 	return p
 }
 
-// someRollouts returns a few rollouts that reach past a short horizon.
+// someRollouts returns a few rollouts that reach past a short horizon. Those that
+// are lost are passed over, since they end before their error shows.
 func someRollouts(model *symkern.Model) (runs []*symkern.Prediction) {
-	const count, fewestSteps, mostSteps = 6, 20, 1000
+	const count, tries, fewestSteps, mostSteps = 6, 60, 20, 1000
 	model, _ = model.Reduced()
-	for _, start := range model.Starts(count) {
+	for _, start := range model.Starts(tries) {
 		run, _ := model.Rollout(context.Background(), start, min(mostSteps, max(fewestSteps, 2*model.Summary().Horizon)))
-		if run != nil && run.Len() > 1 {
+		if run != nil && run.Len() > 1 && run.Lost == 0 {
 			runs = append(runs, run)
+		}
+		if len(runs) == count {
+			break
 		}
 	}
 	return runs
