@@ -119,6 +119,9 @@ func (c *fitCmd) learner(data *symkern.Dataset, angles []int) symkern.Learner {
 	if c.Damped {
 		l = l.Damped()
 	}
+	if c.Noncanonical {
+		l = l.Noncanonical()
+	}
 	if c.Drive == "auto" {
 		l = l.FindDrive()
 	} else if c.Drive != "" {
@@ -167,6 +170,9 @@ func (c *fitCmd) Run(e *env) error {
 	model, err := c.learner(data, pairs.Angles).Context(e.ctx).Progress(e.progress).Fit()
 	if err != nil {
 		return err
+	}
+	if pairs.TimeUnit != "" {
+		model = model.WithNote(timeUnitNote, pairs.TimeUnit)
 	}
 	if err := withMass(model, c.Reading.Mass).Save(c.Output); err != nil {
 		return err

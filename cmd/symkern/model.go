@@ -37,9 +37,13 @@ func (f modelFlags) openParams(model *symkern.Model) (names []string) {
 	return names
 }
 
+// timeUnitNote is where a model keeps the unit of its step, if the file gave one.
+const timeUnitNote = "time unit"
+
 // suited returns the layout with all that the model tells of its columns.
 func suited(l table.Layout, model *symkern.Model) table.Layout {
 	s := model.Summary()
+	l.Units, l.TimeUnit = model.Units(), model.Note(timeUnitNote)
 	if l.Names, l.Positions = model.Names(), s.Positions; s.Positions { // The rates are taken across wraps.
 		for _, k := range s.Angles {
 			l.Angles = append(l.Angles, l.Names[k])

@@ -13,9 +13,12 @@ import (
 var negative = regexp.MustCompile(`^-[.0-9]`)
 
 // joinNegatives rewrites "--x0 -1,0" as "--x0=-1,0", since the parser would
-// take the number for a flag.
+// take the number for a flag. What follows "--" is a simulator's, and stays as it is.
 func joinNegatives(args []string) (joined []string) {
 	for i, arg := range args {
+		if arg == "--" {
+			return append(joined, args[i:]...)
+		}
 		if i > 0 && negative.MatchString(arg) && len(args[i-1]) > 2 && strings.HasPrefix(args[i-1], "--") && !strings.Contains(args[i-1], "=") {
 			joined[len(joined)-1] += "=" + arg
 			continue

@@ -27,6 +27,7 @@ type predictCmd struct {
 	Backward bool      `help:"Step back in time."`
 	Dt       *float64  `placeholder:"T" help:"The step, for a model fitted with --variable-step."`
 	T0       *float64  `name:"t0" placeholder:"T" help:"The time of the start, for a model with a drive. The default is the record's time, or else 0."`
+	Smooth   int       `placeholder:"N" help:"Give each run of --from one start: its last state, estimated over up to N records."`
 	Trust    bool      `help:"Add a column: 1 where a reliable model is within its training data, else 0."`
 	Error    bool      `help:"Add a last column: the estimated relative error that the run has gathered since its start."`
 	Status   string    `placeholder:"FILE" help:"Also write a CSV file that says how and when each run ended."`
@@ -63,6 +64,8 @@ func (c *predictCmd) check() error {
 		return fmt.Errorf("--steps is %d; give from 0 to %g, and --backward to go back in time", c.Steps, maxSteps)
 	case c.T0 != nil && !(math.Abs(*c.T0) < math.Inf(1)):
 		return fmt.Errorf("--t0 is %v; it must be finite", *c.T0)
+	case c.Smooth < 0 || c.Smooth > mostSmoothed || c.Smooth > 0 && c.From == "":
+		return fmt.Errorf("--smooth takes from 1 to %d records of the file of --from", mostSmoothed)
 	case c.Every < 1:
 		return fmt.Errorf("--every is %d; give at least 1", c.Every)
 	}
@@ -126,9 +129,10 @@ func (c *predictCmd) plan(e *env) (*rollouts, error) {
 	if err != nil {
 		return nil, err
 	}
+	var records *table.States
 	switch {
 	case c.From != "":
-		if err := c.readStarts(e, r, mass); err != nil {
+		if records, err = c.readStarts(e, r, mass); err != nil {
 			return nil, err
 		}
 	case len(c.X0) != model.Dim():
@@ -148,35 +152,38 @@ func (c *predictCmd) plan(e *env) (*rollouts, error) {
 			return nil, err
 		}
 	}
-	return r, nil
+	if c.Smooth > 0 {
+		err = r.smooth(e.ctx, records, c.Smooth)
+	}
+	return r, err
 }
 
 // readStarts reads --from. Parameters without a --param come from its columns.
-func (c *predictCmd) readStarts(e *env, r *rollouts, mass []float64) error {
+func (c *predictCmd) readStarts(e *env, r *rollouts, mass []float64) (*table.States, error) {
 	t, err := table.Read(e.ctx, c.From)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	l := suited(c.Reading.layout(), r.model)
 	l.Params, l.Mass = columnsAmong(t, c.openParams(r.model)), mass
 	starts, err := t.States(l)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	fmt.Fprintln(e.stderr, starts)
 	if len(l.Mass) > 0 { // A rollout takes, and gives back, the file's own values.
 		l.Mass = nil
 		if starts, err = t.States(l); err != nil {
-			return err
+			return nil, err
 		}
 	}
 	r.starts, r.paramNames, r.params = starts.X, l.Params, starts.Params
 	if r.model.Drive() > 0 && c.T0 == nil {
 		if r.times = starts.Times; floats.HasNaN(r.times) {
-			return errors.New("a start has no time, which a model with a drive needs; fill it in, or give --t0")
+			return nil, errors.New("a start has no time, which a model with a drive needs; fill it in, or give --t0")
 		}
 	}
-	return nil
+	return starts, nil
 }
 
 // write runs the rollouts into w. Its error is that of w, or an interrupt.

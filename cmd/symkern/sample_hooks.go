@@ -3,7 +3,6 @@ package main
 import (
 	"io"
 	"os"
-	"slices"
 )
 
 // AfterApply lets fit read the sections that sample has written.
@@ -23,15 +22,6 @@ func (f *pairFlags) findSections(path string) error {
 			}
 			return file.Close()
 		}
-	}
-	return nil
-}
-
-// AfterApply takes the simulator's arguments as they were typed, since
-// joinNegatives has rewritten any that are a flag and a negative number.
-func (c *sampleCmd) AfterApply() error {
-	if typed := os.Args[slices.Index(os.Args, "--")+1:]; slices.Equal(joinNegatives(typed), c.Command) {
-		c.Command = typed
 	}
 	return nil
 }
