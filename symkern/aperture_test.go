@@ -1,6 +1,7 @@
 package symkern_test
 
 import (
+	"context"
 	"errors"
 	"math"
 	"math/rand/v2"
@@ -219,5 +220,32 @@ func TestDropoutsChangeNothing(t *testing.T) {
 	}
 	if x := []float64{0.3, 0.1}; !slices.Equal(imageOf(m, x), imageOf(want, x)) {
 		t.Error("the padding changes the model")
+	}
+}
+
+func TestBlowUpsWithoutALossSpoilNothing(t *testing.T) {
+	ring := lossyRing{tunes: []float64{0.205}, cells: 3, sextupole: 0.5}
+	d := ring.data(ball(1, 600, 2, 1.6), 3)
+	m := fit(t, symkern.Learn(d).MaxCenters(20))
+	if s := m.Summary(); d.Lost() > 0 || !s.Aperture || s.Escaping == 0 || !warns(s, "no start was lost") {
+		t.Errorf("the summary is\n%v", s)
+	}
+	f := ring.fates(m, ball(2, 300, 2, 1.6), 100, 0)
+	atMost(t, "the share that 100 turns get wrong or cannot solve", f.wrong+f.unsolved, 0.02)
+	atMost(t, "the error of a turn on the survivors", f.oneTurn, 1e-7)
+}
+
+func TestLearningAnApertureCanBeInterrupted(t *testing.T) {
+	d := must(symkern.FromTrajectories(1, henon.runs(ball(1, 60, 2, 1), 20)...))
+	for _, during := range []string{"finding the particles on their way out", "learning the aperture"} {
+		ctx, cancel := context.WithCancel(t.Context())
+		_, err := symkern.Learn(d).Context(ctx).Progress(func(stage string, _, _ int) {
+			if stage == during {
+				cancel()
+			}
+		}).Fit()
+		if cancel(); !errors.Is(err, context.Canceled) {
+			t.Errorf("while %s, the error is %v", during, err)
+		}
 	}
 }

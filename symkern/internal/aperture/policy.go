@@ -46,10 +46,11 @@ const (
 
 // Escapes.
 const (
-	inner     = 0.25 // of the pairs define the amplitude: enough to span the state, and stable if any are
-	narrowest = 16   // A sketch takes at least one pair in this many.
-	blownUp   = 2    // times the rim and its own start: no bounded motion beats that much in a step
-	gone      = 4    // times the rim: a polynomial of the data means nothing there
+	inner     = 0.25  // of the pairs define the amplitude: enough to span the state, and stable if any are
+	narrowest = 16    // A sketch takes at least one pair in this many.
+	blownUp   = 2     // times the rim and its own start: no bounded motion beats that much in a step
+	nearlyAll = 0.998 // of the first starts, so that a stray one does not move the rim
+	gone      = 4     // times the rim: a polynomial of the data means nothing there
 	// A run that stays for longestStay steps visits the region that must be fitted. A sketch
 	// is not symplectic, so it follows a run only until its misses may add up to straying of
 	// the rim. It is of no use if that is fewer than shortestStay steps.

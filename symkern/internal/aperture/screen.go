@@ -23,11 +23,12 @@ type Screen struct {
 	charts   []layer.Chart // in which the rim of the starts has the radius 1
 	// amplitude is each pair's largest radius, and start that of its start.
 	amplitude, start []float64
+	returns          []bool // whether the pair's run was seen to come back from about as far
 }
 
 // NewScreen returns a screen of pairs whose states have no angles.
 func NewScreen(ctx context.Context, p *data.Pairs) *Screen {
-	s := &Screen{dim: p.Dim(), amplitude: make([]float64, p.Len())}
+	s := &Screen{dim: p.Dim(), amplitude: make([]float64, p.Len()), returns: make([]bool, p.Len())}
 	for _, states := range p.Sections() {
 		points := make(Points, p.Len())
 		for i := range points {
@@ -38,7 +39,7 @@ func NewScreen(ctx context.Context, p *data.Pairs) *Screen {
 		s.sections = append(s.sections, points)
 	}
 	// The charts follow the inner pairs, on which the map is nearest to linear.
-	whole, unit := newChart(s.sections[0]), 0.0
+	whole, runs, unit := newChart(s.sections[0]), data.Runs(p, data.Range(0, p.Len())), 0.0
 	core := lowest(radii(whole, s.sections[0]), max(fewestPairs, int(inner*float64(p.Len()))))
 	if len(newChart(s.sections[0].pick(core)).Axes) < len(whole.Axes) {
 		core = data.Range(0, p.Len())
@@ -47,7 +48,7 @@ func NewScreen(ctx context.Context, p *data.Pairs) *Screen {
 		c := newChart(points.pick(core))
 		r := radii(c, points)
 		if j == 0 {
-			s.start, unit = r, cmp.Or(quantile(thin(r, chartPoints), rim), 1)
+			s.start, unit = r, rimOf(r, runs)
 		}
 		floats.Scale(1/unit, r)
 		for _, axis := range c.Axes {
@@ -58,13 +59,45 @@ func NewScreen(ctx context.Context, p *data.Pairs) *Screen {
 		}
 		s.charts = append(s.charts, c)
 	}
+	for _, run := range runs {
+		s.findReturns(run)
+	}
 	if blown, calm := partition(data.Range(0, p.Len()), s.blowsUp); len(blown) > 0 {
 		s.BlowUps = marks(ctx, startsOf(p, calm), startsOf(p, blown))
 	}
 	return s
 }
 
-func (s *Screen) blowsUp(i int) bool { return s.amplitude[i] > blownUp*max(1, s.start[i]) }
+// rimOf returns the radius of the rim, given those of the starts. No run is on its way out
+// when it begins, so the rim is never far within the first starts, whatever their shape.
+func rimOf(radii []float64, runs []data.Run) float64 {
+	var first []float64
+	for _, run := range thin(runs, chartPoints) {
+		first = append(first, radii[run.First])
+	}
+	return cmp.Or(max(quantile(thin(radii, chartPoints), rim), quantile(first, nearlyAll)/bulkMargin), 1)
+}
+
+// findReturns marks the pairs of the run whose large amplitude is only a swing, as on an
+// orbit that is far from an ellipse.
+func (s *Screen) findReturns(run data.Run) {
+	peak, later := 0.0, math.Inf(1) // the least radius still to come
+	for i := run.End - 1; i >= run.First; i-- {
+		if s.amplitude[i] > blownUp*later {
+			peak = max(peak, s.amplitude[i])
+		}
+		later = min(later, s.start[i])
+	}
+	for i := run.First; i < run.End; i++ {
+		s.returns[i] = s.amplitude[i] <= bulkMargin*peak
+	}
+}
+
+func (s *Screen) blowsUp(i int) bool {
+	return !s.returns[i] && s.amplitude[i] > blownUp*max(1, s.start[i])
+}
+
+func (s *Screen) isGone(i int) bool { return !s.returns[i] && s.amplitude[i] > gone }
 
 // partition returns the rows for which ok holds, and the others.
 func partition(rows []int, ok func(i int) bool) (yes, no []int) {
@@ -111,7 +144,7 @@ func (s *Screen) Escapes(ctx context.Context) Escapes {
 	}
 	own, misses := forEach(ctx, yardstick, e.Lasting, (*tracker).miss), forEach(ctx, yardstick, all, (*tracker).miss)
 	limit := min(max(exactMiss, hardMiss*quantile(own, easy)), widestMiss)
-	if _, e.Pairs = k.follow(ctx, where(len(all), func(i int) bool { return misses[i] > limit || s.amplitude[i] > gone })); len(e.Pairs) == 0 {
+	if _, e.Pairs = k.follow(ctx, where(len(all), func(i int) bool { return misses[i] > limit || s.isGone(i) })); len(e.Pairs) == 0 {
 		return Escapes{}
 	} else if s.BlowUps {
 		return e
@@ -128,7 +161,7 @@ func (s *Screen) unmistakable() (e Escapes) {
 	if !s.BlowUps {
 		return e
 	}
-	e.Pairs, e.Lasting = partition(data.Range(0, len(s.amplitude)), func(i int) bool { return s.blowsUp(i) || s.amplitude[i] > gone })
+	e.Pairs, e.Lasting = partition(data.Range(0, len(s.amplitude)), func(i int) bool { return s.blowsUp(i) || s.isGone(i) })
 	e.Lasting, e.Doomed = thin(e.Lasting, sketchPairs), thin(e.Pairs, sketchPairs)
 	return e
 }

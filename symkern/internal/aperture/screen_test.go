@@ -76,6 +76,31 @@ func TestStableDataHaveNoEscapes(t *testing.T) {
 	}
 }
 
+// Circles are bent into thin crescents, whose tips lie far beyond the inner ellipses.
+func TestASwingIsNoBlowUp(t *testing.T) {
+	for _, steps := range []int{1, 60} {
+		var from, to []float64
+		rng := rand.New(rand.NewPCG(1, 1))
+		for range 2400 / steps {
+			r, phase := rng.Float64(), 2*math.Pi*rng.Float64()
+			if steps > 1 {
+				phase = 0
+			}
+			at := func(k int) []float64 {
+				sin, cos := math.Sincos(phase + float64(k)*(1+r/3))
+				return []float64{r*cos + 6*math.Pow(r*sin, 4), r * sin}
+			}
+			for k := range steps {
+				from, to = append(from, at(k)...), append(to, at(k+1)...)
+			}
+		}
+		p := &data.Pairs{From: mat.NewDense(2400, 2, from), To: mat.NewDense(2400, 2, to), Steps: []float64{1}}
+		if NewScreen(t.Context(), p).BlowUps {
+			t.Errorf("closed orbits of %d steps blow up", steps)
+		}
+	}
+}
+
 // An amplitude must not depend on the units, on a tilt of the ellipse, or on a few wild points.
 func TestRadiiAreAmplitudes(t *testing.T) {
 	var round, tilted Points

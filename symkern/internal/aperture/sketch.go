@@ -177,7 +177,7 @@ func (t *tracker) lasts(i int) bool {
 	steps, last := 0, len(t.maps)
 	for ; ; i, steps = i+1, steps+1 {
 		if t.amplitude[i] > gone || steps == t.stay {
-			return steps == t.stay
+			return steps == t.stay || t.returns[i]
 		}
 		if i+1 == len(t.amplitude) || !slices.Equal(t.sections[last][i][:t.dim], t.sections[0][i+1][:t.dim]) {
 			break
