@@ -32,6 +32,8 @@ func (a *array) len() int {
 	return n
 }
 
+func (a *array) isTime() bool { return a.timed || roles[key(a.name)] == roleTime }
+
 // at returns element i in the order of storage.
 func (a *array) at(i int) float64 { return a.decode(a.data[i*a.size:]) }
 

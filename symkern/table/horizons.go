@@ -53,7 +53,14 @@ func (t *Table) readHorizons(r *lineReader) error {
 		names = dialect{separator: ','}.cells(header)
 	}
 	if len(names) == 0 { // the preamble was cut off
-		names, csv = guessLegend(r.sample())
+		lines := r.sample()
+		names, csv = guessLegend(lines)
+		// The first record may be the damaged one.
+		if k := slices.IndexFunc(lines[min(1, len(lines)):], func(l line) bool { return horizonsEpoch.MatchString(l.text) }); k >= 0 {
+			if second, _ := guessLegend(lines[k+1:]); len(second) > len(names) {
+				names = second
+			}
+		}
 	}
 	if !slices.Contains(names, "X") || !strings.HasPrefix(names[0], "JD") || len(names) > 100 {
 		return errNotVectors

@@ -110,7 +110,7 @@ func orient(main *array, state, parts []*array) (axes []int, notes []string) {
 		return []int{none, 0, none}, nil
 	}
 	axes = [][]int{{none, 0, 1}, {0, 1, 2}}[len(main.shape)-2]
-	k := slices.IndexFunc(parts, func(a *array) bool { return a.timed || roles[key(a.name)] == roleTime })
+	k := slices.IndexFunc(parts, (*array).isTime)
 	if k < 0 {
 		k = slices.IndexFunc(parts, func(a *array) bool {
 			return len(a.shape) == 1 && slices.Contains(main.shape, a.len()) && isClock(a.flat().values)
@@ -161,7 +161,8 @@ func orient(main *array, state, parts []*array) (axes []int, notes []string) {
 }
 
 // beside returns a as a cube with the runs and times of main, which has the given
-// axes, or nil if it does not fit. A value for each time, or run, is repeated.
+// axes, or nil if it does not fit. A value for each time is repeated,
+// and so is one for each run unless it is a start, such as q0.
 func (a *array) beside(main *array, axes []int) *array {
 	if axes == nil {
 		return nil
@@ -178,7 +179,7 @@ func (a *array) beside(main *array, axes []int) *array {
 	}[len(a.shape)]...)
 	for _, r := range readings {
 		b := a.along(r...)
-		if b.len() != a.len() || b.shape[0] != runs && (b.shape[0] > 1 || b.shape[2] > 1) || b.shape[1] != rows && (r[1] != none || runs == 1) {
+		if b.len() != a.len() || b.shape[0] != runs && (b.shape[0] > 1 || b.shape[2] > 1) || b.shape[1] != rows && (r[1] != none || runs == 1 || isCoordinate(key(a.name))) {
 			continue
 		}
 		for k, n := range []int{runs, rows} {

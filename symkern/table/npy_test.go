@@ -115,6 +115,14 @@ func TestNPZFromSolveIVP(t *testing.T) {
 	}
 }
 
+func TestChosenArrayKeepsTheTimesInView(t *testing.T) {
+	file := archive(t, "t.npy", npy("<f8", "False", "3,", 0, 0.5, 1), "y.npy", npy("<f8", "False", "2, 3", 1, 3, 9, 2, 4, 7))
+	p := mustPairs(t, file, Layout{Array: "y"})
+	if wantMatrix(t, p.To, 3, 4, 9, 7); !strings.Contains(p.String(), "the array t are not used") {
+		t.Errorf("got %v", p)
+	}
+}
+
 func TestBadArrays(t *testing.T) {
 	good := npy("<f8", "False", "2, 2", 1, 2, 3, 4)
 	for file, want := range map[string]string{

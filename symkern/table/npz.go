@@ -94,9 +94,16 @@ func (t *Table) Array(name string) (*Table, error) {
 		return nil, t.errorf("Layout.Array: there is no array %q; the file has %s", name, t.arrayList())
 	}
 	u := &Table{name: t.name + "[" + name + "]"}
-	err := t.arrays[k].err
+	a, err := t.arrays[k], t.arrays[k].err
+	if k = slices.IndexFunc(t.arrays, func(b *array) bool { return b != a && len(b.shape) == 1 && b.len() > 1 && b.isTime() }); k >= 0 {
+		times := t.arrays[k]
+		u.notes = append(u.notes, fmt.Sprintf("the times in the array %s are not used with Layout.Array; Layout.Step sets the step", clip(times.name)))
+		if len(a.shape) == 2 && a.shape[0] != times.len() && a.shape[1] == times.len() {
+			a, u.notes = a.along(1, 0), append(u.notes, "the array has a column for each time, so it is transposed")
+		}
+	}
 	if err == nil {
-		err = u.setArray(t.arrays[k])
+		err = u.setArray(a)
 	}
 	if err != nil {
 		return nil, u.errorf("%w", err)

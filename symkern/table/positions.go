@@ -21,6 +21,11 @@ func rateName(header, unit string) string {
 // choosePositions picks the positions among the free columns for Layout.Positions.
 func (v *view) choosePositions(free []int) error {
 	q, _, _ := matchNames(free, v.find.keys)
+	// Beside a column that follows no pattern, one that rises evenly is no grid of starts.
+	if v.purpose == asStates && len(free) > 1 && v.n >= fewestOnCurve && v.cols[free[0]].unnamed() && v.time == none && v.layout.Time == "" && isClock(v.cols[free[0]].values) &&
+		!slices.ContainsFunc(free[1:], func(j int) bool { x := v.cols[j].values; return v.isConstant(j) || isClock(x) || isStaircase(x) }) {
+		v.time, free = free[0], free[1:]
+	}
 	if free = v.takeClocks(free); len(q) == 0 {
 		q = slices.DeleteFunc(slices.Clone(free), func(j int) bool { return !positionKey.MatchString(v.find.keys[j]) })
 	}
@@ -30,7 +35,7 @@ func (v *view) choosePositions(free []int) error {
 	switch n := len(v.layout.Names); {
 	case len(q) == 0:
 		return v.errorf("no column is left for the positions among %s; name them with Layout.Q", list(v.Names()))
-	case n == len(q) && v.cols[q[0]].name == "" && !v.motion(q).shape().constrained:
+	case n == len(q) && v.cols[q[0]].unnamed() && !v.motion(q).shape().constrained:
 		v.setState(q)
 		return nil
 	case n == 2*len(q):

@@ -33,6 +33,10 @@ func TestRates(t *testing.T) {
 		}
 		wantMatrix(t, s.X, want...)
 	}
+	swing := lines("", 30, func(i int) string { return csv(float64(i)/2, wave(i, 0)) })
+	if s, err := mustParse(t, swing).States(l); err != nil || s.X.At(0, 1) != 2*(wave(2, 0)-wave(1, 0)) {
+		t.Errorf("a time and a position without names give %v, %v", s, err)
+	}
 	wantMatrix(t, mustPairs(t, "a,b,c\n1,9,2\n2,9,5\n4,9,3\n", Layout{Positions: true, Q: []string{"c"}}).To, 3, -2)
 	for want, l := range map[string]Layout{
 		"three records": {Rows: ":2"}, "Layout.Mass": {Positions: true, Mass: []float64{2}}, "no momenta": {Positions: true, Q: []string{"1"}, P: []string{"2"}},

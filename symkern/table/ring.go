@@ -49,7 +49,7 @@ func (v *view) settleLongitudinal() {
 	}
 	switch {
 	case slices.Contains(v.params, j):
-	case len(v.layout.Names) > 0 && !(v.fromArray && v.purpose == asStates):
+	case len(v.layout.Names) > 0 && (!v.fromArray || v.purpose != asStates):
 		v.remark("%s differs between the runs and is not used; Layout.Params makes it a parameter", v.describe(j))
 	default:
 		v.params, v.optional = append(v.params, j), append(v.optional, v.label(j))

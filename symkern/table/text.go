@@ -54,12 +54,12 @@ func (t *Table) readDelimited(r *lineReader, s textShape) error {
 		spaced bool // an empty row follows the last record
 	)
 	for l, ok := r.next(); ok; l, ok = r.next() {
-		if len(t.lines) > 0 && slices.Contains(s.above, strings.TrimSpace(l.text)) {
-			if s.header == nil || strings.TrimSpace(l.text) != s.headerLine {
-				spaced = true
-			} else {
-				t.breaks, footer, spaced = append(t.breaks, t.n), line{}, false
-			}
+		if t.n > 0 && s.isHeaderAgain(l.text) {
+			t.breaks, footer = append(t.breaks, t.n), line{}
+			continue
+		}
+		if t.n > 0 && slices.Contains(s.above, strings.TrimSpace(l.text)) { // such as the units
+			spaced = true
 			continue
 		}
 		if spaced = spaced || l.spaced || isComment(l.text); isComment(l.text) {
@@ -144,6 +144,11 @@ func (s *textShape) record(dst []string, l line, r *lineReader) ([]string, error
 
 func (s *textShape) repeatsHeader(cells []string) bool {
 	return slices.EqualFunc(cells, s.header, func(c, name string) bool { return cleanName(c) == name })
+}
+
+// isHeaderAgain reports whether a line is the header, or the header in a comment.
+func (s *textShape) isHeaderAgain(text string) bool {
+	return s.header != nil && (strings.TrimSpace(text) == s.headerLine || isComment(text) && slices.ContainsFunc(s.headerReadings(text), s.repeatsHeader))
 }
 
 // repeatsTitle reports whether a line is like one above the first record but for

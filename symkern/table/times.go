@@ -5,6 +5,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 )
 
@@ -17,6 +18,13 @@ func (v *view) findTime() error {
 	if v.layout.Time != "" || v.time != none && !v.isDate(v.time) || v.index != none && v.countsSteps(v.index) {
 		return nil
 	}
+	// Numbers that rise evenly may be the time in the velocities' unit, as dates are not.
+	numeric := sync.OnceValue(func() bool {
+		return slices.ContainsFunc(sequence(0, min(3, len(v.cols))), func(j int) bool {
+			c := &v.cols[j]
+			return v.taken[j] == "" && !c.timed && !isCoordinate(v.find.keys[j]) && !isIndex(c.values) && isClock(c.values)
+		})
+	})
 	for j := range v.cols {
 		c, k := &v.cols[j], v.find.keys[j]
 		if v.taken[j] != "" || isCoordinate(k) || v.find.byKey["p"+k] != nil && k != "" || v.purpose == asSide || !c.timed && !c.isText() && !timeLike.MatchString(k) {
@@ -24,7 +32,7 @@ func (v *view) findTime() error {
 		}
 		x := c.values
 		if c.isText() {
-			if _, ok := (convention{}).parse(c.texts[0]); !ok && !dayOrMonth.MatchString(c.texts[0]) {
+			if _, ok := (convention{}).parse(c.texts[0]); !ok && !dayOrMonth.MatchString(c.texts[0]) || numeric() {
 				continue
 			}
 			times, err := v.textTimes(j)

@@ -85,6 +85,7 @@ func TestAppendedRuns(t *testing.T) {
 			t.Errorf("%s: got %v, %v", name, p, err)
 		}
 	}
+	wantMatrix(t, mustPairs(t, "q,p\n1,2\n3,4\n# q, p\n5,6\n7,8\n", Layout{}).To, 3, 4, 7, 8)
 	// A first record that reads like a header stays if the others follow from it.
 	first := orbit(pendulum, 40, 0, 1)
 	if p := mustPairs(t, lines("", 40, func(i int) string { return csv(first[i]...) }), Layout{}); rowCount(p.From) != 39 {

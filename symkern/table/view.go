@@ -33,28 +33,27 @@ type view struct {
 	purpose purpose
 	ordered bool // the records follow one another in time
 
-	q, p, params           []int
-	angles                 []int // places in the state, not columns
-	time, index, run, step int
-	taken                  map[int]string // the flag that a column serves
-	times                  []float64      // by record; nil without a time column
-	counts                 []float64      // by record; nil without an index
-	remarks                []string
-	periods                []float64 // of the angles
-	timeUnit               string    // "" if it is not known
-	origin                 time.Time // of times that were dates
-	date                   int       // the column with the dates of the times of day
-	timeScale              float64   // turns the file's times into timeUnit
-	guessed                bool      // nothing but their order pairs the columns
-	rates                  bool      // p are columns that formRates adds to positions alone
-	optional               []string  // parameters that were not asked for
+	q, p, params                                   []int
+	time, date, index, run, step, section, density int
+	taken                                          map[int]string // the flag that a column serves
+	guessed                                        bool           // nothing but their order pairs q and p
+	rates                                          bool           // p are columns that formRates adds to positions alone
+	optional                                       []string       // parameters that were not asked for
+	angles                                         []int          // places in the state, not columns
+	periods                                        []float64      // of the angles
+	remarks                                        []string
 
-	section, density int
-	place            []int         // within the step, by record; nil if there is one place
-	via              map[int][]int // the records within the step that a record starts
-	sections         int           // of a step; 0 if there is one place
-	cuts             []int         // the records that start a run without a label, ascending
-	bad              []int32       // by record, the first needed column without a value
+	times     []float64 // by record; nil without a time column
+	counts    []float64 // by record; nil without an index
+	origin    time.Time // of times that were dates
+	timeUnit  string    // "" if it is not known
+	timeScale float64   // turns times into timeUnit
+
+	place    []int         // within the step, by record; nil if there is one place
+	via      map[int][]int // the records within the step that a record starts
+	sections int           // of a step; 0 if there is one place
+	cuts     []int         // the records that start a run without a label, ascending
+	bad      []int32       // by record, the first needed column without a value
 }
 
 // view applies l to t.
@@ -76,6 +75,8 @@ func (t *Table) view(l Layout, use purpose) (*view, error) {
 	if v.ordered && t.unpaired != nil {
 		return nil, t.errorf("%w", t.unpaired)
 	}
+	// The times are read before the state is sought, which they help to check, and
+	// again in case that finds them.
 	for _, stage := range []func() error{
 		v.selectRecords, v.takeNamed, v.takeRecognised, v.findTime, v.readTimes, v.inferState, v.readTimes, v.convertTimes, v.addRates, v.settleRoles,
 		v.checkState, v.convertState, v.findAngles, v.formRates, v.findSections,
