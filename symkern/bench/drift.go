@@ -80,7 +80,7 @@ func (b *bench) drift(ctx context.Context) error {
 		var first, last, truth float64
 		seconds, err := best(ctx, 1,
 			per(steps, processorTime(func() (err error) { first, last, err = o.means(ctx, m.Model, steps); return err })),
-			per(driftWindow, timed(func() (err error) { truth, _, err = o.means(ctx, o.truth, driftWindow); return err })))
+			per(driftWindow, processorTime(func() (err error) { truth, _, err = o.means(ctx, o.truth, driftWindow); return err })))
 		if err != nil {
 			return fmt.Errorf("%s: %w", o.title, err)
 		}

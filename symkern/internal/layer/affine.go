@@ -115,9 +115,8 @@ func (s *affineStepper) Step(x, change []float64, status []Status, _ Setting, di
 				a, b = a+rows[j].rest[0]*v, b+rows[j].rest[1]*v
 			}
 			// Added to a rounded product, so small a number would always be lost.
-			a, b = math.FMA(rows[0].main[0], old[0], a), math.FMA(rows[0].main[1], old[0], b)
-			for j := 1; j < d; j++ {
-				a, b = a+rows[j].main[0]*old[j], b+rows[j].main[1]*old[j]
+			for j, v := range old {
+				a, b = math.FMA(rows[j].main[0], v, a), math.FMA(rows[j].main[1], v, b)
 			}
 			a, b = a+after[i], b+after[i+1]
 			y[i], y[i+1], check = a, b, check+(a-a)+(b-b)
