@@ -172,7 +172,7 @@ func (s *sweep) run(order int, place func(derivative) vec.Reg) {
 
 // handUp appends what node n adds to its parent's partials in the run of that order.
 func (s *sweep) handUp(summands []summand, n, order int) []summand {
-	axis, jet := int32(s.nodes[n].axis), s.factor(s.nodes[n])
+	axis, jet := s.nodes[n].axis, s.factor(s.nodes[n])
 	for _, p := range s.partials[n] {
 		by := p.by
 		for k := vec.Reg(0); ; k++ {
