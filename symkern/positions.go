@@ -198,12 +198,13 @@ func (f *fitting) clocked() bool { return len(f.Pairs.InputsOf(0)) > len(f.data.
 
 // inMomenta gives the core the pairs and the map in the canonical coordinates of l.
 func (f *fitting) inMomenta(l layer.Lagrangian) error {
-	inner, err := fit.Prepare(f.ctx, lagrange.CanonicalPairs(l, f.Pairs), f.data.names, fit.Source{}, f.options)
+	pairs, canonical := lagrange.Canonical(l, f.Pairs)
+	inner, err := fit.Prepare(f.ctx, pairs, f.data.names, fit.Source{}, f.options)
 	if err != nil {
 		return err
 	}
 	inner.Split = f.Split
-	f.core.inner, f.core.innerMap = inner, fit.Map{Layer: lagrange.Canonical(l), TimeUnit: 1}
+	f.core.inner, f.core.innerMap = inner, fit.Map{Layer: canonical, TimeUnit: 1}
 	return nil
 }
 

@@ -1,6 +1,7 @@
 package lagrange
 
 import (
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -22,8 +23,9 @@ func settingOf(p *data.Pairs, i int) layer.Setting {
 	return layer.Setting{H: p.Step(i), Inputs: p.InputsOf(i)}
 }
 
-// CanonicalPairs returns the pairs with each w replaced by its momentum.
-func CanonicalPairs(l layer.Lagrangian, p *data.Pairs) *data.Pairs {
+// Canonical returns the pairs with each w replaced by its momentum, and the map of l for such
+// states. That map serves the diagnosis, and cannot be saved.
+func Canonical(l layer.Lagrangian, p *data.Pairs) (*data.Pairs, layer.Layer) {
 	out, g, n := *p, l.NewLegendre(), p.Dim()/2
 	out.From, out.To = mat.DenseCopyOf(p.From), mat.DenseCopyOf(p.To)
 	for i := range p.Len() {
@@ -35,32 +37,48 @@ func CanonicalPairs(l layer.Lagrangian, p *data.Pairs) *data.Pairs {
 		}
 		g.Momentum(out.To.RawRowView(i)[n:], to[:n], to[n:], layer.Before, later(nil, &l, settingOf(p, i)))
 	}
-	return &out
+	c := canonical{l: l}
+	_, c.spread = data.Moments(nil, out.From)
+	for i := 0; i < p.Len(); i += p.Len()/samplePairs + 1 {
+		c.known = append(c.known, [2][]float64{out.From.RawRowView(i), p.From.RawRowView(i)})
+	}
+	return &out, c
 }
 
-// Canonical returns the map of l for states of positions and momenta. It serves the
-// diagnosis, and cannot be saved.
-func Canonical(l layer.Lagrangian) layer.Layer { return canonical{l} }
-
-type canonical struct{ l layer.Lagrangian }
+type canonical struct {
+	l layer.Lagrangian
+	// known has some states with p and with w. The nearest starts the search for a w, since L
+	// means nothing away from the data.
+	known  [][2][]float64
+	spread []float64
+}
 
 func (canonical) Describe() layer.Description { return layer.Description{} }
 
 func (c canonical) NewStepper() layer.Stepper {
-	return &canonicalStepper{c.l, c.l.NewLegendre(), c.l.NewStepper()}
+	return &canonicalStepper{c, c.l.NewLegendre(), c.l.NewStepper()}
 }
 
 type canonicalStepper struct {
-	l        layer.Lagrangian
+	canonical
 	legendre *layer.Legendre
 	inner    layer.Stepper
 }
 
 // enter returns the state of q and w, or nil if there is none.
 func (s *canonicalStepper) enter(x []float64, at layer.Setting) []float64 {
-	n, u := len(x)/2, slices.Clone(x)
-	for i := range n {
-		u[n+i] = s.l.Axes[n+i].Center
+	n, u, least := len(x)/2, slices.Clone(x), math.Inf(1)
+	for _, state := range s.known {
+		distance := 0.0
+		for k, spread := range s.spread {
+			if gap := (x[k] - state[0][k]) / spread; spread > 0 && !s.l.Axes[k].Periodic {
+				distance += gap * gap
+			}
+		}
+		if distance < least {
+			least = distance
+			copy(u[n:], state[1][n:])
+		}
 	}
 	if !s.legendre.Difference(u[n:], x[:n], x[n:], layer.Before, at) {
 		return nil

@@ -49,18 +49,17 @@ type Result struct {
 	Validated, Final layer.Lagrangian
 	// Tunable is Validated, for a refinement.
 	Tunable shooting.Tunable
-	// Capped says that the search was still gaining when it reached its limit.
-	Capped bool
 }
 
 // Learn searches for the Lagrangian with the least held-out error.
 func (p Problem) Learn(ctx context.Context) (*Result, error) {
 	p.ctx, p.axes, p.least = ctx, p.findAxes(), math.Inf(1)
 	p.caps, p.change = p.findCaps(), p.typicalChange()
+	p.Tolerance = max(p.Tolerance, p.rounding())
 	r, f := &Result{}, family{grade: 2, input: 1, reversible: p.Reversible}
 	most := p.mostTerms()
-	settled := min(settlingTerms*len(p.axes), max(len(p.kinetic())+len(p.axes), most/4))
-	leader := p.settle(p.graded(f, settled))
+	settled := max(len(p.kinetic())+2*len(p.axes), min(settlingTerms*len(p.axes), mostSettlingTerms, most/4))
+	leader := p.settle(p.graded(f, min(settled, most)))
 	if leader == nil {
 		return nil, cmp.Or(ctx.Err(), errors.New("no Lagrangian could be fitted; check that the positions are of ordinary size, and follow one another in time"))
 	}
@@ -70,7 +69,7 @@ func (p Problem) Learn(ctx context.Context) (*Result, error) {
 	for size, idle := max(len(p.kinetic())+len(p.axes), settled/8), 0; idle < patience && ctx.Err() == nil; size = int(math.Ceil(growth * float64(size))) {
 		p.Progress("fitting a Lagrangian", int(100*min(1, p.spent/searchFlops)), 100)
 		var next *candidate
-		if next, f, sparse = p.round(leader, f, sparse, min(size, most), size >= settled/2); next != nil {
+		if next, f, sparse = p.round(leader, f, sparse, min(size, most)); next != nil {
 			next.family, leader, entries = f, better(next, leader), append(entries, next)
 		}
 		if progress*leader.score < mark {
@@ -78,8 +77,7 @@ func (p Problem) Learn(ctx context.Context) (*Result, error) {
 		} else if size > settled {
 			idle++
 		}
-		if size >= most || p.spent > searchFlops || next != nil && p.done(next) {
-			r.Capped = idle == 0 && !p.done(leader) && (p.spent > searchFlops || size >= mostTerms)
+		if size >= most || p.spent+p.costOf(min(most, int(growth*float64(size))))/2 > searchFlops || next != nil && p.done(next) {
 			break
 		}
 	}
@@ -90,7 +88,17 @@ func (p Problem) Learn(ctx context.Context) (*Result, error) {
 }
 
 func (p *Problem) done(c *candidate) bool {
-	return c.oneStep <= max(p.Tolerance, roundingError) || p.ctx.Err() != nil
+	return c.oneStep <= p.Tolerance || p.ctx.Err() != nil
+}
+
+// rounding returns the relative error of a step that the last digits of the positions make.
+func (p *Problem) rounding() (largest float64) {
+	n := p.Dim() / 2
+	for i := range n {
+		size := mat.Norm(p.From.ColView(i), math.Inf(1))/p.Step(0) + mat.Norm(p.From.ColView(n+i), math.Inf(1))
+		largest = max(largest, roundingError*size/p.Scale[n+i])
+	}
+	return largest
 }
 
 func (p *Problem) mostTerms() int {
@@ -146,26 +154,29 @@ func (p *Problem) typicalChange() float64 {
 }
 
 // round returns the best fit of about that size, its family, and whether it was sparse.
-// It tries first what won the last round, and with explore the others too.
-func (p *Problem) round(leader *candidate, f family, sparse bool, size int, explore bool) (best *candidate, _ family, _ bool) {
-	open := func() bool {
-		return best == nil || explore && !p.done(best) && (p.spent < exploring*searchFlops || stalling*best.score > leader.score && p.spent < searchFlops)
+// It tries first what won the last round, and the others as far as the budget allows.
+func (p *Problem) round(leader *candidate, f family, sparse bool, size int) (best *candidate, _ family, _ bool) {
+	open := func(share float64) bool {
+		if best != nil && stalling*best.score > leader.score {
+			share = 1
+		}
+		return best == nil || !p.done(best) && p.spent+p.costOf(size) < share*searchFlops
 	}
 	var ofFamily, extended *candidate
 	if sparse {
 		extended = p.try(p.sparse(leader, size), leader)
 		best = extended
 	}
-	if open() {
+	if open(comparing) {
 		ofFamily = p.try(p.graded(f, size), leader)
 		best = better(ofFamily, best)
 	}
-	if !sparse && open() {
+	if !sparse && open(comparing) {
 		extended = p.try(p.sparse(leader, size), leader)
 		best = better(extended, best)
 	}
 	tried := map[family]bool{f: true}
-	for k := 0; k < len(p.neighbours(f)) && open(); k++ {
+	for k := 0; k < len(p.neighbours(f)) && open(exploring); k++ {
 		if g := p.neighbours(f)[k]; !tried[g] {
 			c := p.try(p.graded(g, size), leader)
 			if tried[g] = true; c != nil && better(c, ofFamily) == c {
@@ -176,17 +187,24 @@ func (p *Problem) round(leader *candidate, f family, sparse bool, size int, expl
 	return best, f, best == extended
 }
 
-// pose returns the system of the terms on as many training pairs as it can use and afford.
+// pose returns the system of the terms on the training pairs, or nil if they cannot be evaluated.
 func (p *Problem) pose(terms []trend.Term, before *candidate) *system {
 	s, err := p.newSystem(terms, before)
 	if err != nil {
 		return nil
 	}
-	n := p.Dim() / 2
-	wanted := max(fewestPairs, ampleEquations*len(terms)/n)
-	s.add(data.First(p.Training, min(wanted, max(2*fewestEquations*len(terms), int(fitFlops/cost(len(terms), 1)))/n)))
+	s.add(p.rowsFor(len(terms)))
 	return s
 }
+
+// rowsFor returns as many training pairs as a fit of that size can use and afford.
+func (p *Problem) rowsFor(size int) []int {
+	wanted, afforded := max(usualEquations, ampleEquations*size), max(2*fewestEquations*size, int(fitFlops/cost(size, 1)))
+	return data.First(p.Training, min(wanted, afforded)/(p.Dim()/2))
+}
+
+// costOf returns about the operations of a fit of that size, with a few pulls.
+func (p *Problem) costOf(size int) float64 { return cost(size, len(p.rowsFor(size))*p.Dim()/2+size) }
 
 // try fits the terms, with the pull of the fit before and then with others for as long as they are better.
 func (p *Problem) try(terms []trend.Term, before *candidate) *candidate {

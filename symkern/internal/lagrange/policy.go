@@ -11,19 +11,21 @@ const (
 	growth, patience, progress = 1.5, 3, 1.1
 	// A larger Lagrangian must be better by this factor, which chance seldom gives.
 	worthwhile = 1.03
-	// While less than the share exploring of the budget is spent, each round tries the neighbouring
-	// families. After that it does so only if the error fell by less than the factor stalling.
-	exploring, stalling = 0.2, 1.5
+	// Up to the share exploring of the budget, each round tries the neighbouring families, and up
+	// to the share comparing both a family and a sparse list. Later rounds do so only if the error
+	// fell by less than the factor stalling.
+	exploring, comparing, stalling = 0.25, 0.6, 1.5
 	// A term needs fewestEquations to be fitted at all, and gains nothing from more than ampleEquations.
-	fewestEquations, ampleEquations = 2, 40
-	// fewestPairs are always affordable, and average out the noise of a small fit.
-	fewestPairs = 6000
-	// roundingError is the relative error of a step below which nothing is left to gain.
-	roundingError = 2e-15
+	fewestEquations, ampleEquations = 2, 16
+	// usualEquations are always affordable, and average out the noise of a small fit.
+	usualEquations = 8000
+	// roundingError is what a few operations leave of a number's size. Below it nothing is to be gained.
+	roundingError = 5e-16
 
 	// In settlingRounds fits the masses, the friction and the pull find their level. Those have
-	// settlingTerms for each axis: only nonlinear terms tell how the mass is shared between modes.
-	settlingRounds, settlingTerms = 4, 25
+	// settlingTerms for each axis, up to mostSettlingTerms: only nonlinear terms tell how the
+	// mass is shared between modes.
+	settlingRounds, settlingTerms, mostSettlingTerms = 4, 25, 250
 	// The mean mass matrix is pulled towards the one before with meanPull times the
 	// residual, which keeps its change within the reach of a linearisation.
 	// Its trace is fixed with tracePull times that weight.

@@ -169,7 +169,7 @@ func (p *Problem) graded(f family, size int) []trend.Term {
 	terms = slices.DeleteFunc(slices.Clone(terms), func(t trend.Term) bool {
 		return f.reversible && degreeInW(t, d/2)%2 == 1 || f.mirrored && odd(t, p.axes, d)
 	})
-	return p.complete(terms, size+size/4)
+	return p.complete(terms, min(size+size/4, max(size, p.mostTerms())))
 }
 
 // complete returns the kinetic terms and then the useful ones of the list, at most limit in all.

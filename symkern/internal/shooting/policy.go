@@ -28,7 +28,8 @@ const (
 	// more than mostChange of the step's own change. That fixes what the data leave open.
 	mostChange = 0.3
 	// enriching is the factor by which a richer layer has more terms.
-	enriching = 1.6
+	// They are expected to be falling times the largest of the later half of those before.
+	enriching, falling = 1.6, 0.1
 
 	// The misfit that noise leaves does not grow with the stretch. From the shortest to one
 	// lengthening times as long, that of random kicks grows 1.7-fold, and that of a smooth

@@ -45,6 +45,7 @@ type Result struct {
 type state struct {
 	Tunable
 	prior, stiffness []float64
+	effects          []float64 // the relative error that a unit of each coefficient makes in a step
 	shots            []shot
 }
 
@@ -156,6 +157,14 @@ func (p *Problem) enrich(s state, held []shot) (state, []shot) {
 			break
 		}
 		next := p.withPrior(richer, s.prior)
+		// The coefficients of a smooth function fall, so the new ones are no larger than the last.
+		old, size := copy(next.stiffness, s.stiffness), 0.0
+		for j, c := range s.Coefficients()[old/2:] {
+			size = max(size, math.Abs(c)*next.effects[old/2+j])
+		}
+		for j := old; j < len(next.prior) && size > 0; j++ {
+			next.stiffness[j] = max(next.stiffness[j], next.effects[j]/(falling*size))
+		}
 		next.shots = s.shots
 		next = p.descend(next, mostSteps/2)
 		after := p.shoot(next, held)
@@ -171,7 +180,7 @@ func (p *Problem) enrich(s state, held []shot) (state, []shot) {
 // withPrior returns the state of t. Its first coefficients are expected near those given, and the rest near 0.
 func (p *Problem) withPrior(t Tunable, prior []float64) state {
 	d, n := len(p.Scale), len(t.Coefficients())
-	s := state{Tunable: t, prior: make([]float64, n), stiffness: make([]float64, n)}
+	s := state{Tunable: t, prior: make([]float64, n), stiffness: make([]float64, n), effects: make([]float64, n)}
 	copy(s.prior, prior)
 	carry, tangents, count := t.NewCarrier(), mat.NewDense(d, d+n, nil), 0.0
 	for _, run := range cut(p.Training, 2, 1, glancedRecords) {
@@ -179,18 +188,18 @@ func (p *Problem) withPrior(t Tunable, prior []float64) state {
 			count += float64(d)
 			for i, scale := range p.Scale {
 				for j, v := range tangents.RawRowView(i)[d:] {
-					s.stiffness[j] += v * v / (scale * scale)
+					s.effects[j] += v * v / (scale * scale)
 				}
 			}
 		}
 	}
 	least := t.LeastEffects()
-	for j, square := range s.stiffness {
+	for j, square := range s.effects {
 		effect := math.Sqrt(square / max(1, count))
 		if j < len(least) {
 			effect = max(effect, least[j])
 		}
-		s.stiffness[j] = effect / min(p.StepError, mostChange*p.StepChange)
+		s.effects[j], s.stiffness[j] = effect, effect/min(p.StepError, mostChange*p.StepChange)
 	}
 	return s
 }
@@ -280,7 +289,8 @@ func (p *Problem) descend(s state, steps int) state {
 				return s
 			}
 			if t, err := s.With(floats.AddTo(change, change, s.Coefficients())); err == nil {
-				next := state{t, s.prior, s.stiffness, nil}
+				next := s
+				next.Tunable = t
 				next.shots = p.shoot(next, s.shots)
 				if fallen = before - p.objective(next, typical); fallen > 0 {
 					s, damping = next, damping/stiffening
