@@ -33,7 +33,7 @@ func (f *fitting) withAperture(next func() error) error {
 	lost, all := f.lostStarts(), *f
 	var screen *aperture.Screen
 	if !f.options.Plain && len(f.options.Angles) == 0 && !f.driven && f.source().Flow == nil && f.data.Dim() <= screenedDim {
-		screen = aperture.NewScreen(f.ctx, f.data.pairs())
+		screen = aperture.NewScreen(f.data.pairs())
 	}
 	blowUps := screen != nil && screen.BlowUps
 	marks := screen != nil && lost != nil && aperture.Marks(f.ctx, f.data.pairs(), lost)

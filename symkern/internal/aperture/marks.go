@@ -13,12 +13,12 @@ import (
 // Marks reports whether the starts of lost mark a region among those of kept: they gather
 // beyond the rim, or a face cuts off more of them than chance would let it. The states have no angles.
 func Marks(ctx context.Context, kept, lost *data.Pairs) bool {
-	return marks(ctx, startsOf(kept, data.Range(0, kept.Len())), startsOf(lost, data.Range(0, lost.Len())))
+	return marks(ctx, startsOf(kept), startsOf(lost))
 }
 
-// startsOf returns a bounded number of the listed starts, each followed by its inputs.
-func startsOf(p *data.Pairs, rows []int) (starts Points) {
-	for _, i := range thin(rows, mostKept) {
+// startsOf returns a bounded number of the starts, each followed by its inputs.
+func startsOf(p *data.Pairs) (starts Points) {
+	for _, i := range thin(data.Range(0, p.Len()), mostKept) {
 		starts = append(starts, slices.Concat(p.From.RawRowView(i), p.InputsOf(i)))
 	}
 	return starts
@@ -32,13 +32,17 @@ func marks(ctx context.Context, kept, lost Points) bool {
 	chart := newChart(kept)
 	limit, r := quantile(radii(chart, kept), rim), radii(chart, lost)
 	outer := len(where(len(r), func(i int) bool { return r[i] > limit }))
-	chance := distuv.Binomial{N: float64(len(r)), P: 1 - rim}.Survival(float64(outer - 1))
-	// The rim is itself only an estimate, so most of them must lie beyond it.
-	if len(kept) >= fewestPairs && 2*outer > len(r) && chance < math.Exp(-significant) {
+	if len(kept) >= fewestPairs && mostly(outer, len(r), 1-rim) {
 		return true
 	}
 	c := newCover(ctx, []Points{kept}, []Points{lost})
 	return c.worth(c.next(data.Range(0, c.lost), 2), c.lost) >= significant
+}
+
+// mostly reports whether count is most of the trials, and more than luck gives if each has that
+// chance. The chance is itself an estimate, so the second alone would not do for many trials.
+func mostly(count, trials int, chance float64) bool {
+	return 2*count > trials && distuv.Binomial{N: float64(trials), P: chance}.Survival(float64(count-1)) < math.Exp(-significant)
 }
 
 // distinct leaves out repeats, which are no further evidence.

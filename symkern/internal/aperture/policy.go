@@ -71,7 +71,7 @@ const (
 	// what the share easy of the lasting ones stay below. Few of those give a poor sketch,
 	// so it is hard in any case if it is missed by widestMiss of the rim.
 	hardMiss, easy, widestMiss = 3, 0.99, 0.2
-	clearGain                  = 10 // Leaving pairs out must make the sketch of the lasting ones that much better.
+	sketchGain                 = 2 // Leaving pairs out must gain this in a sketch. A model, with more terms, gains more.
 	// The brink takes an escape for brinkWeight times as bad to miss as a lasting run to include.
 	brinkWeight = 4
 	brinkFar    = 2    // radii of the data: a run that the data describe does not get there

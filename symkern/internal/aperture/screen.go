@@ -15,7 +15,7 @@ import (
 // A Screen looks for the pairs that are on their way out, before any model is fitted.
 type Screen struct {
 	// BlowUps says that pairs are flung far beyond their starts and the rest of the data,
-	// and that they start from a region of their own, as glitches do not.
+	// and that they are no glitches.
 	BlowUps bool
 
 	dim      int
@@ -27,7 +27,7 @@ type Screen struct {
 }
 
 // NewScreen returns a screen of pairs whose states have no angles.
-func NewScreen(ctx context.Context, p *data.Pairs) *Screen {
+func NewScreen(p *data.Pairs) *Screen {
 	s := &Screen{dim: p.Dim(), amplitude: make([]float64, p.Len()), returns: make([]bool, p.Len())}
 	for _, states := range p.Sections() {
 		points := make(Points, p.Len())
@@ -62,10 +62,35 @@ func NewScreen(ctx context.Context, p *data.Pairs) *Screen {
 	for _, run := range runs {
 		s.findReturns(run)
 	}
-	if blown, calm := partition(data.Range(0, p.Len()), s.blowsUp); len(blown) > 0 {
-		s.BlowUps = marks(ctx, startsOf(p, calm), startsOf(p, blown))
-	}
+	s.BlowUps = s.inCompany(where(p.Len(), s.blowsUp))
 	return s
+}
+
+// inCompany reports whether the starts nearest to those of the listed pairs lead to high
+// amplitudes too. The neighbour of a glitch is an ordinary pair.
+func (s *Screen) inCompany(blown []int) bool {
+	if len(blown) == 0 {
+		return false
+	}
+	sample, c := thin(data.Range(0, len(s.start)), mostKept), s.charts[0]
+	points := make(Points, len(sample))
+	for k, i := range sample {
+		points[k] = make([]float64, len(c.Axes))
+		c.Place(points[k], s.sections[0][i])
+	}
+	limit, z := min(blownUp, quantile(thin(s.amplitude, mostKept), rim)), make([]float64, len(c.Axes))
+	high := func(k int) bool { return s.amplitude[sample[k]] > limit }
+	blown = thin(blown, fewestPairs)
+	return mostly(len(where(len(blown), func(b int) bool {
+		c.Place(z, s.sections[0][blown[b]])
+		nearest, least := 0, math.Inf(1)
+		for k, other := range points {
+			if d := floats.Distance(z, other, 1); d < least && d > 0 {
+				nearest, least = k, d
+			}
+		}
+		return high(nearest)
+	})), len(blown), float64(len(where(len(sample), high)))/float64(len(sample)))
 }
 
 // rimOf returns the radius of the rim, given those of the starts. No run is on its way out
@@ -123,7 +148,7 @@ type Escapes struct {
 // sketch of the map to see which runs last, and sketches those alone. A pair is left out
 // if its run does not last and that sketch misses it widely. So the lasting runs keep a
 // margin around them, as wide as the map stays smooth. Without blow-ups, it leaves pairs
-// out only if that clearly pays. The caller must check ctx.
+// out only if that pays. The caller must check ctx.
 func (s *Screen) Escapes(ctx context.Context) Escapes {
 	all := data.Range(0, len(s.amplitude))
 	terms := int(termsPerAxis * float64(len(s.charts[0].Axes)) * min(1, math.Sqrt(sketchWork/float64(len(s.charts)-1))))
@@ -150,7 +175,7 @@ func (s *Screen) Escapes(ctx context.Context) Escapes {
 		return e
 	}
 	whole := s.implicit(ctx, all, min(terms, len(e.Lasting)/pairsPerTerm))
-	if whole != nil && quantile(forEach(ctx, whole, e.Lasting, (*tracker).miss), 0.5) < clearGain*quantile(own, 0.5) {
+	if whole != nil && quantile(forEach(ctx, whole, e.Lasting, (*tracker).miss), 0.5) < sketchGain*quantile(own, 0.5) {
 		return Escapes{}
 	}
 	return e

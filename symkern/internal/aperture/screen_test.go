@@ -35,7 +35,7 @@ func (c cell) pairs(count int) *data.Pairs {
 func TestEscapesAreTheBlowUpsAndNoSurvivor(t *testing.T) {
 	for _, c := range []cell{{2, 1.2}, {4, 0.8}} {
 		p := c.pairs(1500 * c.dim / 2)
-		s := NewScreen(t.Context(), p)
+		s := NewScreen(p)
 		e := s.Escapes(t.Context())
 		if !s.BlowUps || len(e.Pairs) == 0 {
 			t.Fatalf("%+v: blow-ups are %v, and %d pairs escape", c, s.BlowUps, len(e.Pairs))
@@ -64,14 +64,14 @@ func TestEscapesAreTheBlowUpsAndNoSurvivor(t *testing.T) {
 
 func TestStableDataHaveNoEscapes(t *testing.T) {
 	p := cell{4, 0.1}.pairs(1000)
-	if s := NewScreen(t.Context(), p); s.BlowUps || len(s.Escapes(t.Context()).Pairs) > 0 {
+	if s := NewScreen(p); s.BlowUps || len(s.Escapes(t.Context()).Pairs) > 0 {
 		t.Error("a stable ring has escapes")
 	}
 	rng := rand.New(rand.NewPCG(1, 1))
 	for i := 0; i < p.Len(); i += 30 {
 		p.To.Set(i, rng.IntN(4), 50*rng.NormFloat64())
 	}
-	if NewScreen(t.Context(), p).BlowUps {
+	if NewScreen(p).BlowUps {
 		t.Error("glitches are taken for blow-ups")
 	}
 }
@@ -95,7 +95,7 @@ func TestASwingIsNoBlowUp(t *testing.T) {
 			}
 		}
 		p := &data.Pairs{From: mat.NewDense(2400, 2, from), To: mat.NewDense(2400, 2, to), Steps: []float64{1}}
-		if NewScreen(t.Context(), p).BlowUps {
+		if NewScreen(p).BlowUps {
 			t.Errorf("closed orbits of %d steps blow up", steps)
 		}
 	}
