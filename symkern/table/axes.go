@@ -114,18 +114,39 @@ func areRuns(cubes []*array) bool {
 		return false
 	}
 	m, e := sample(pooled...), misfit(pooled...)
-	if _, rows, width := cubes[0].dims(); !(e < exactly || e < wellExplained && (e < 1.5*misfit(cubes...) || width > mostChecked && width > rows && m.roughness() > illExplained)) {
+	_, rows, width := cubes[0].dims()
+	switch w := m.visible(2); {
+	case width <= 3: // One linear map also serves the axes of an isotropic oscillator.
+		if !(e < exactly && unexplained(m.combine(w, 1), m.combine(w, -1, 1), 1) > clearly*exactly) {
+			return false
+		}
+	case e < exactly:
+	case e < wellExplained && e < 1.5*misfit(cubes...): // noise
+	case e < wellExplained && width > max(mostChecked, rows) && m.roughness() > illExplained:
+	default:
 		return false
 	}
 	return m.isSymplectic(max(10*exactly, 2*e))
 }
 
-// upright returns t, or its transpose if t has no names and each of its rows
+// upright returns t, or its transpose if t has no header and each of its rows
 // is clearly one coordinate in time, as SciPy's solve_ivp returns them.
 func (t *Table) upright(l Layout) *Table {
 	width := len(t.cols)
 	if t.n > mostChecked+1 || width < max(2*t.n, 4*samplesPerTerm) || t.runLength > 0 || width == len(l.Names) ||
-		slices.ContainsFunc(t.cols, func(c column) bool { return c.name != "" || c.words > 0 }) {
+		slices.ContainsFunc(t.cols[1:], func(c column) bool { return c.name != "" || c.words > 0 }) {
+		return t
+	}
+	if labels := &t.cols[0]; labels.numbers == 0 && slices.ContainsFunc(labels.texts, func(s string) bool { return isCoordinate(key(s)) }) {
+		values := *t
+		values.cols = t.cols[1:]
+		u := values.transposed()
+		for j := range u.cols {
+			u.cols[j].name = labels.text(j)
+		}
+		u.notes = append(slices.Clone(t.notes), "the rows have the names of coordinates, so the table is transposed")
+		return u
+	} else if labels.words > 0 || labels.name != "" {
 		return t
 	}
 	var some motion // of the columns

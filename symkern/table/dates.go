@@ -35,9 +35,9 @@ const (
 )
 
 var (
-	ornament  = regexp.MustCompile(`^(a\.d\. |(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +)|\[[a-z_/+-]+\]$| \(~.*\)$`)
+	ornament  = regexp.MustCompile(`^(a\.d\. |(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +)|\[[a-z_/+-]+\]$| [a-z]+/[a-z_/]+$| \(~.*\)$`)
 	ctime     = regexp.MustCompile(`^(` + monthWord + `) +(\d+) (\d+:\S+(?: [a-z]+)?) (\d{4})$`)
-	compact   = regexp.MustCompile(`^(\d{4})(\d\d)(\d\d)[t_ -](\d\d):?(\d\d):?(\d\d)`)
+	compact   = regexp.MustCompile(`^(\d{4})-?(\d\d)-?(\d\d)[t_ -](\d\d)[:.]?(\d\d)[:.]?(\d\d)`)
 	dayOfYear = regexp.MustCompile(`^(\d{4})[:-](\d{3})(?:[:t ]|$)`)
 	date      = regexp.MustCompile(`^` + datePart + `(?:,? +|[t_]|$)`)
 	dayCount  = regexp.MustCompile(`^(-?\d+) ?(?:days?,?|d) +\+?(\d+:.*)`)

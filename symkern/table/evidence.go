@@ -168,6 +168,28 @@ func (m motion) secondOrder() float64 {
 	return unexplained(x, m.combine(w, 0, -1, 1), 3)
 }
 
+// swings reports whether every column goes smoothly to and fro, often enough to
+// check. A rotor's angle does not, and no polynomial in it gives the next state.
+func (m motion) swings() bool {
+	w := m.visible(3)
+	if len(w) < 3*fewestOnCurve {
+		return false
+	}
+	before, after := m.combine(w, -1, 1), m.combine(w, 0, -1, 1)
+	for j := range m.values {
+		turns := 0
+		for n := range w {
+			if before[n][j]*after[n][j] < 0 {
+				turns++
+			}
+		}
+		if one := (motion{m.values[j : j+1], m.chains}); 20*turns < len(w) || one.roughness() > 2*illExplained {
+			return false
+		}
+	}
+	return true
+}
+
 // isScattered reports whether the records are unrelated samples and no motion.
 func (m motion) isScattered() bool {
 	return len(m.values) <= mostPooled && len(m.windows(3, 1)) >= fewestOnCurve && m.roughness() > 1 && m.secondOrder() > illExplained
@@ -176,7 +198,11 @@ func (m motion) isScattered() bool {
 // offRate returns the share of the columns p that is not proportional to the
 // rates of the columns q, at worst, or NaN if the records are too few.
 func (m motion) offRate(q, p []int) float64 {
-	w := m.visible(3)
+	// Long steps beat noise, and short ones follow a momentum that changes quickly.
+	return min(m.offRateOver(m.visible(3), q, p), m.offRateOver(m.windows(3, 1), q, p))
+}
+
+func (m motion) offRateOver(w [][]int, q, p []int) float64 {
 	if len(w) < 3*samplesPerTerm {
 		return math.NaN()
 	}

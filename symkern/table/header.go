@@ -1,11 +1,15 @@
 package table
 
 import (
+	"fmt"
 	"math"
 	"regexp"
 	"slices"
 	"strconv"
 	"strings"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 )
 
 // counted reports whether cells are prefix+n, prefix+(n+1), …, from 0 or 1.
@@ -42,13 +46,15 @@ func areNames(words []string) bool {
 	return len(words) > 1 && !slices.ContainsFunc(words, func(w string) bool { return !identifier.MatchString(w) || proseWord.MatchString(w) })
 }
 
-// markSerialNames marks the names V1, V2, … and X1, X2, …, which R makes up.
+// markSerialNames marks the names that R and Julia make up: V1, V2, … after any
+// that are no coordinates, and X1, X2, … or x1, x2, … if the first is a time.
 func (t *Table) markSerialNames() {
-	k := slices.IndexFunc(t.cols, func(c column) bool { return c.name != "" })
-	if k < 0 {
+	k := slices.IndexFunc(t.cols, func(c column) bool { return isCoordinate(key(c.name)) })
+	if k < 0 || len(t.cols)-k < 2 {
 		return
 	}
-	if names := t.Names()[k:]; len(names) > 1 && (counted(names, "V") || counted(names, "X")) {
+	names := t.Names()[k:]
+	if counted(names, "V") || (counted(names, "X") || counted(names, "x")) && len(names)%2 == 1 && isClock(t.cols[k].values) {
 		for j := range names {
 			t.cols[k+j].vague, t.cols[k+j].serial = true, true
 		}
@@ -68,28 +74,28 @@ func (t *Table) dropCountingRow() {
 	}
 	m.cut(func(i, k int) bool { return counts(i) || counts(k) })
 	w := m.unbroken().windows(2, 1)
+	isHeader, confirmed := false, len(w) < fewestOnCurve || slices.ContainsFunc(m.values, isWhole)
 	for _, degree := range []int{1, 3} {
 		f := regress(m.combine(w, 1), m.combine(w, 0, 1), degree)
 		if f == nil {
 			break
 		}
-		_, spread := moments(m.combine(w, 1))
-		terms, misses := make([]float64, len(f.terms)), false
+		terms, tells := make([]float64, len(f.terms)), true
 		f.evaluate(terms, first)
 		for j, c := range t.cols {
-			image := 0.0
-			for k, term := range terms {
-				image += term * f.coef.At(k, j)
-			}
-			misses = misses || math.Abs(image-c.values[1]) > 2*clearly*f.residual[j]+1e-4*spread[j]
+			miss := math.Abs(floats.Dot(terms, mat.Col(nil, j, &f.coef)) - c.values[1])
+			isHeader = isHeader || miss > 2*clearly*f.residual[j]+1e-4*f.spread[j]
+			tells = tells && f.residual[j] <= illExplained*f.spread[j]
 		}
-		if misses {
-			t.dropHeaders(counts)
-			t.notes = append(t.notes, "the second row does not follow from the first, "+strings.Trim(tuple(sequence(0, len(t.cols))), "()")+", so that is taken for a header")
-			return
-		}
+		confirmed = confirmed || tells
 	}
-	t.notes = append(t.notes, `the first row is taken for a record; if it is the header of a pandas frame, give Layout.Rows = "2:"`)
+	// Among unrelated states with decimals, such a row is no accident either.
+	if row := strings.Trim(fmt.Sprint(first), "[]"); isHeader || !confirmed {
+		t.dropHeaders(counts)
+		t.notes = append(t.notes, fmt.Sprintf("the second row does not follow from the first, %s, so that is taken for a header", row))
+	} else {
+		t.notes = append(t.notes, fmt.Sprintf(`the first row, %s, is taken for a record; if it is a header, give Layout.Rows = "2:"`, row))
+	}
 }
 
 // dropHeaders removes the records that are headers. A run starts after each.

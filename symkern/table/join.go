@@ -141,10 +141,11 @@ func orient(main *array, state, parts []*array) (axes []int, notes []string) {
 		return []int{0, 1, none}, nil
 	case clock == nil && alike && min(main.shape[0], main.shape[1]) == 1:
 		return []int{none, slices.Index(main.shape, main.len()), none}, nil
-	case clock == nil && alike:
+	case clock == nil && alike && main.shape[1] > mostPooled/2:
 		down, across := sample(cubes(1, 0, none)...), sample(cubes(0, 1, none)...)
 		a, b := down.firstOrder(), across.firstOrder()
-		if clearly*across.roughness() < down.roughness() && down.roughness() > illExplained || b < wellExplained && !(a < clearly*b) && down.roughness() > illExplained {
+		if rough := down.roughness(); rough > illExplained && (clearly*across.roughness() < rough || b < wellExplained && !(a < clearly*b)) &&
+			!(misfit(cubes(axes...)...) < wellExplained && main.shape[0] > main.shape[1]) {
 			axes[1], axes[2] = 1, 0
 			notes = append(notes, "the state moves along the rows and not down the columns, so the arrays are transposed")
 		}

@@ -31,7 +31,7 @@ var roles = func() map[string]role {
 		roleIndex: "step steps index idx i n no nr row rowid turn turns frame sample iter iteration count timestep",
 		roleRun:   "run runs runid trial trajectory traj trajid trajectoryid orbit orbitid particle particleid pid id number episode track trackid series experiment",
 		roleStep:  "dt deltat",
-		roleExtra: "trust energy e h hamiltonian totalenergy etot ekin epot kinetic potential error lighttime",
+		roleExtra: "trust energy e h hamiltonian totalenergy etot ekin epot kinetic potential error lighttime likelihood confidence",
 	} {
 		for name := range strings.FieldsSeq(names) {
 			m[name] = r
@@ -47,7 +47,7 @@ var (
 	unitSuffix = regexp.MustCompile(`((\s+in\s+|_per_|[_\s/*·]+)` + unitPattern + `(\^?-?\d)?)+\s*$`)
 	unitAlone  = regexp.MustCompile(`^(\[.*\]|\(.*\)|-+|1|a\.u\.|none|(` + unitPattern + `[\s/*^\d-]*)+)$`)
 	// placeholder matches what programs call a column that has no name.
-	placeholder = regexp.MustCompile(`(?i)^(col|column|var|field|unnamed:)[ _]?\d+$|^\[,\d+\]$`)
+	placeholder = regexp.MustCompile(`(?i)^(col|column|var|field|unnamed:)[ _]?\d+$`)
 
 	greek = strings.NewReplacer("θ", "theta", "φ", "phi", "ψ", "psi", "ω", "omega", "α", "alpha", "δ", "delta", "ζ", "zeta", "\u0307", "dot", "′", "'")
 

@@ -50,6 +50,10 @@ func (v *view) choosePositions(free []int) error {
 func (v *view) plainlyPositions(cols []int) (positions []int, err error) {
 	all := len(cols)
 	cols = slices.DeleteFunc(slices.Clone(cols), func(j int) bool { return isAcceleration(v.find.keys[j]) })
+	if isPosition := func(j int) bool { return positionKey.MatchString(v.find.keys[j]) }; len(cols) > 2 && v.find.byKey["frame"] != nil && slices.ContainsFunc(cols, isPosition) {
+		// Video trackers add the size, brightness and the like of what they follow.
+		cols = slices.DeleteFunc(cols, func(j int) bool { return !isCoordinate(v.find.keys[j]) })
+	}
 	var keys []string
 	named := true
 	for _, j := range cols {
@@ -103,7 +107,7 @@ func (v *view) positionsOrState(cols []int, named bool) ([]int, error) {
 	m := v.motion(cols)
 	first, off := m.firstOrder(), m.offRate([]int{0}, []int{1})
 	if !named {
-		if first > illExplained && off > illExplained && m.offRate([]int{1}, []int{0}) > illExplained && (m.shape().constrained || clearly*m.secondOrder() < first) {
+		if first > illExplained && m.swings() && off > illExplained && m.offRate([]int{1}, []int{0}) > illExplained && (m.shape().constrained || clearly*m.secondOrder() < first) {
 			v.remark("a record does not decide the next, as a state would, so the columns are positions; Layout.Q and Layout.P say otherwise")
 			return cols, nil
 		}

@@ -78,6 +78,7 @@ func TestPositionsOrState(t *testing.T) {
 			{recording("x,y", noise, two, swings...), "x,y"},
 			{recording("x,y", noise, mixed, swings...), "x,y"},
 			{recording("prey,predator", noise, mixed, swings...), "prey,predator"},
+			{recording("a,b", noise, two, orbit(pendulum, 300, 0, 7), orbit(pendulum, 300, 1, 8)), "a,b"},
 			{recording("x,y", noise, two, stars...), "x,y,x_rate,y_rate"},
 			{recording("left,right", noise, two, stars...), "left,right,left_rate,right_rate"},
 			{recording("x,y", noise, two, planet), "x,y,x_rate,y_rate"},

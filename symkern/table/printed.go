@@ -38,7 +38,10 @@ func (r *lineReader) unprint() (header []string) {
 		return strings.ContainsAny(s, "[({") && strings.ContainsAny(s, "])}") && opens < 8 && !accounting.MatchString(s) && onlyNumbers.MatchString(bare(s))
 	}):
 		header, r.rewrite = nil, func(s string) string {
-			if b := bare(s); !strings.Contains(s, "[,") && (onlyNumbers.MatchString(b) || strings.IndexAny(strings.TrimSpace(s), "[({])}") == 0) {
+			switch b := bare(s); {
+			case strings.Contains(s, "[,"): // R's numbers of the columns
+				return "#"
+			case onlyNumbers.MatchString(b) || strings.IndexAny(strings.TrimSpace(s), "[({])}") == 0:
 				return b + " "
 			}
 			return s

@@ -3,7 +3,6 @@ package table
 import (
 	"errors"
 	"slices"
-	"strconv"
 	"strings"
 )
 
@@ -58,7 +57,8 @@ func sniff(sample []line) (textShape, error) {
 		s.start++
 	} else {
 		s.findHeader(sample)
-		s.counts = s.header == nil && s.width > 1 && s.width <= mostPooled && cells[0] == "0" && counted(cells, "")
+		s.counts = s.header == nil && s.width > 1 && s.width <= mostPooled && counted(cells, "") &&
+			slices.ContainsFunc(sample[s.start:], func(l line) bool { return strings.ContainsAny(l.text, ".e") || s.decimalComma })
 	}
 	for _, l := range sample[max(0, s.start-10):s.start] {
 		s.above = append(s.above, strings.TrimSpace(l.text))
@@ -183,16 +183,10 @@ func (s *textShape) isRecord(text string, numeric []bool) bool {
 // isPandasHeader recognises ",0,1,…" and "0,1,2,3,…", the headers of a frame
 // without names. "0,1" and "0,1,2" are more likely to be records.
 func isPandasHeader(cells []string) bool {
-	least := 4
 	if cells[0] == "" {
-		cells, least = cells[1:], 2
+		return len(cells) > 2 && counted(cells[1:], "")
 	}
-	for j, c := range cells {
-		if c != strconv.Itoa(j) {
-			return false
-		}
-	}
-	return len(cells) >= least
+	return len(cells) >= 4 && cells[0] == "0" && counted(cells, "")
 }
 
 // findHeader picks the header among the lines before the first record: the

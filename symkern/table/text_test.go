@@ -75,7 +75,13 @@ func spellings(t testing.TB) (clean string, others map[string]string) {
 		"R's names":             rows(`"V1","V2","V3"`, csv),
 		"own names":             rows("# zeit winkel tempo2", spaced),
 		"remark as wide":        rows("# made by me", spaced),
-		"gzip":                  zipped(t, clean),
+		"Julia's names":         rows("x1,x2,x3", csv),
+		"R's names after t":     rows("t,V1,V2", csv),
+		"counted from 1":        rows(`"1","2","3"`, csv),
+		"transposed": lines("", 3, func(j int) string {
+			return "tqp"[j:j+1] + strings.ReplaceAll(lines("", 12, func(i int) string { return fmt.Sprint(",", []float64{float64(i) / 10, wave(i, 0), wave(i, 1)}[j]) }), "\n", "")
+		}),
+		"gzip": zipped(t, clean),
 	}
 }
 

@@ -18,6 +18,9 @@ func (v *view) findTime() error {
 	if v.layout.Time != "" || v.time != none && !v.isDate(v.time) || v.index != none && v.countsSteps(v.index) {
 		return nil
 	}
+	if v.find.byKey["month"] != nil || v.find.byKey["minute"] != nil && v.find.byKey["second"] != nil {
+		return nil // each column has only a part of the time
+	}
 	// Numbers that rise evenly may be the time in the velocities' unit, as dates are not.
 	numeric := sync.OnceValue(func() bool {
 		return slices.ContainsFunc(sequence(0, min(3, len(v.cols))), func(j int) bool {
@@ -41,7 +44,10 @@ func (v *view) findTime() error {
 			}
 			x = times.values
 		}
-		if step := typicalStep(x); (isClock(x) || v.run != none && isStaircase(x)) && (v.layout.Step == 0 || math.Abs(step-v.layout.Step) < 0.1*step) {
+		first, _ := v.runOf(0)
+		second, _ := v.runOf(min(1, v.n-1))
+		interleaved := first != second && isStaircase(x)
+		if step := typicalStep(x); (isClock(x) || interleaved) && (v.layout.Step == 0 || math.Abs(step-v.layout.Step) < 0.1*step) {
 			v.time, v.taken[j] = j, "the time"
 			break
 		}
@@ -186,20 +192,7 @@ type timeline struct {
 // textTimes reads column j as times, with the dates beside it if it has none.
 func (v *view) textTimes(j int) (timeline, error) {
 	c := &v.cols[j]
-	var rule convention
-	var notes []string
-	if short := strings.Count(c.texts[0], ":") == 1 && strings.Trim(c.texts[0], "0123456789:") == ""; short {
-		name := strings.ToLower(c.name + c.unit)
-		rule.minutes = strings.Contains(name, ":s") || strings.Contains(name, "sec") || slices.ContainsFunc(c.texts, func(s string) bool {
-			lead, _, _ := strings.Cut(s, ":")
-			return whole(lead) > 24 || strings.ContainsAny(s, ".,")
-		})
-		if step := v.layout.Step; !rule.minutes && step > 0 && step < 60 {
-			rule.minutes = true
-		} else if !rule.minutes && !strings.Contains(name, "h:") {
-			notes = append(notes, "times such as "+clip(c.texts[len(c.texts)-1])+" are taken for hours and minutes; for minutes and seconds, write (mm:ss) in the header")
-		}
-	}
+	rule, notes := v.shortTimes(c)
 	// 01/02/2024 has two readings. The one in which the steps are even is right.
 	a, errA := v.parseTimes(j, rule)
 	rule.monthFirst = true
@@ -226,6 +219,27 @@ func (v *view) textTimes(j int) (timeline, error) {
 	}
 	a.notes = notes
 	return a, nil
+}
+
+// shortTimes decides whether a time such as 12:30 has hours or seconds, and says so
+// if nothing but its start does.
+func (v *view) shortTimes(c *column) (rule convention, notes []string) {
+	name := strings.ToLower(c.name + c.unit)
+	switch {
+	case strings.Count(c.texts[0], ":") != 1 || strings.Trim(c.texts[0], "0123456789:") != "" || strings.Contains(name, "h:"):
+	case strings.Contains(name, ":s") || strings.Contains(name, "sec") || slices.ContainsFunc(c.texts, func(s string) bool {
+		lead, _, _ := strings.Cut(s, ":")
+		return whole(lead) > 24 || strings.ContainsAny(s, ".,")
+	}):
+		rule.minutes = true
+	case v.layout.Step != 0:
+		rule.minutes = v.layout.Step < 60
+	default:
+		rule.minutes = strings.Trim(c.texts[0], "0:") == "" // as a stopwatch starts
+		unit := map[bool]string{true: "minutes and seconds", false: "hours and minutes"}[rule.minutes]
+		notes = append(notes, "times such as "+clip(c.texts[len(c.texts)-1])+" are taken for "+unit+"; (mm:ss) or (hh:mm) in the header says otherwise")
+	}
+	return rule, notes
 }
 
 var dayOrMonth = regexp.MustCompile(`^\D*\d\d?[-/]\d\d?[-/]\d\d`)
