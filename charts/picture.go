@@ -130,6 +130,10 @@ func paletted(img *image.RGBA, colors int) *image.Paletted {
 	for _, u := range grid(0, 1, 8) {
 		out.Palette = append(out.Palette, ramp{inkColor, paperColor}.at(u))
 	}
+	// A single marker, or the end of a colour bar, is rare too and must keep its colour.
+	for _, c := range slices.Concat(palette, viridis) {
+		out.Palette = append(out.Palette, c)
+	}
 	bins, used := make([]bin, 33*33*33), map[int]bool{}
 	for i := range out.Pix {
 		key, c := pixel(i)

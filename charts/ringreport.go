@@ -68,7 +68,10 @@ func withRing(p Page, model *symkern.Model) Page {
 // unless all have values, and words that say so.
 func nearestZero(model *symkern.Model) (_ *symkern.Model, setting string) {
 	if model.Err() == nil {
-		return model, ""
+		for _, p := range model.Params() {
+			setting += ", at the model's own value of " + p.Name
+		}
+		return model, setting
 	}
 	for _, p := range model.Params() {
 		value := min(max(0, p.Min), p.Max)

@@ -26,9 +26,9 @@ type FrequencyScan struct {
 	ClosedOrbit, WorkingPoint []float64
 	// Tunes holds those of each start, in the order of the Fates, or nil if it did not survive.
 	Tunes [][]float64
-	// Diffusion holds the distance between the tunes of the two halves of each run,
-	// or NaN if it did not survive. It is tiny on a regular orbit, and above about
-	// 1e-5 on a chaotic one or beside a resonance.
+	// Diffusion holds the distance by which the first two tunes, a ring's transverse
+	// ones, differ between the halves of each run, or NaN if it did not survive. It is
+	// tiny on a regular orbit, and above about 1e-5 on a chaotic one or beside a resonance.
 	Diffusion []float64
 }
 
@@ -84,8 +84,11 @@ func FrequencyMap(ctx context.Context, m Map, grid Grid, turns int) (*FrequencyS
 
 func (f *FrequencyScan) record(start int, tunes []Rotation) {
 	f.Diffusion[start] = 0
-	for _, tune := range tunes {
-		f.Tunes[start], f.Diffusion[start] = append(f.Tunes[start], tune.Number), math.Hypot(f.Diffusion[start], tune.Uncertainty)
+	for k, tune := range tunes {
+		f.Tunes[start] = append(f.Tunes[start], tune.Number)
+		if k < 2 { // Half a run holds too few synchrotron oscillations to measure their change.
+			f.Diffusion[start] = math.Hypot(f.Diffusion[start], tune.Uncertainty)
+		}
 	}
 }
 
