@@ -19,7 +19,7 @@ import (
 type fit struct {
 	ctx      context.Context
 	kernel   *rbf.Kernel
-	training Data
+	training Source
 	opts     Options
 
 	rows, trainable, functionals int
@@ -38,9 +38,8 @@ type center struct {
 	beta float64   // the coefficient of its own element
 }
 
-func newFit(ctx context.Context, k kernel.Kernel, training Data, opts Options) *fit {
-	rows, inputs := training.Points.Dims()
-	_, dim := training.Targets.Dims()
+func newFit(ctx context.Context, k kernel.Kernel, training Source, opts Options) *fit {
+	rows, inputs, dim := training.Dims()
 	family := vec.Family(slices.Index(kernel.Names(), k.Name()))
 	f := &fit{
 		ctx: ctx, kernel: rbf.NewKernel(family, k.Shape(), k.Periods(), dim, inputs),
@@ -53,16 +52,19 @@ func newFit(ctx context.Context, k kernel.Kernel, training Data, opts Options) *
 	return f
 }
 
-func (f *fit) data(row int) (point, target []float64) {
+func (f *fit) data(point, target []float64, row int) {
 	if row < f.rows {
-		return f.training.Points.RawRowView(row), f.training.Targets.RawRowView(row)
+		f.training.Row(point, target, row)
+	} else {
+		stored(f.opts.Validation).Row(point, target, row-f.rows)
 	}
-	return f.opts.Validation.Points.RawRowView(row - f.rows), f.opts.Validation.Targets.RawRowView(row - f.rows)
 }
 
 func (f *fit) functional(id int) (point []float64, axis int, target float64) {
-	point, targets := f.data(id / f.kernel.Dim)
-	return point, id % f.kernel.Dim, targets[id%f.kernel.Dim]
+	dim, inputs := f.kernel.Dim, f.kernel.Inputs
+	row := make([]float64, inputs+dim)
+	f.data(row[:inputs], row[inputs:], id/dim)
+	return row[:inputs:inputs], id % dim, row[inputs+id%dim]
 }
 
 // accept appends c, which w has just taken in.
@@ -123,12 +125,9 @@ func (f *fit) peaks(s *rbf.Expansion, first, end, strata int) []peak {
 		for ; lo < hi && f.ctx.Err() == nil; lo += potential.Batch {
 			n := min(potential.Batch, hi-lo)
 			for i := range n {
-				point, target := f.data(first + lo + i)
-				copy(x[i*inputs:], point)
-				for axis, y := range target {
-					grad[i*dim+axis] = -y
-				}
+				f.data(x[i*inputs:][:inputs], grad[i*dim:][:dim], first+lo+i)
 			}
+			floats.Scale(-1, grad[:n*dim])
 			evaluators[worker].AddAll(grad, nil, x, n)
 			p, left := lo*dim/size, size-lo*dim%size
 			for i, r := range grad[:n*dim] {

@@ -22,6 +22,26 @@ type Data struct {
 	Points, Targets *mat.Dense
 }
 
+// A Source is Data that are worked out as they are needed, and so take no memory.
+type Source interface {
+	// Dims returns the number of rows, and the lengths of a point and of a target.
+	Dims() (rows, inputs, dim int)
+	// Row stores row i. It is called on all cores, many times for each row.
+	Row(point, target []float64, i int)
+}
+
+type stored Data
+
+func (d stored) Dims() (rows, inputs, dim int) {
+	rows, inputs = d.Points.Dims()
+	return rows, inputs, d.Targets.RawMatrix().Cols
+}
+
+func (d stored) Row(point, target []float64, i int) {
+	copy(point, d.Points.RawRowView(i))
+	copy(target, d.Targets.RawRowView(i))
+}
+
 // A Rule says how the next center is found.
 type Rule int
 
@@ -106,6 +126,14 @@ func (r *Result) Factor() *mat.TriDense {
 // Fit selects centers from the training data and interpolates on them. Equal
 // inputs give an equal result on any number of cores.
 func Fit(ctx context.Context, k kernel.Kernel, training Data, opts Options) (*Result, error) {
+	if err := training.check(); err != nil {
+		return nil, fmt.Errorf("training data: %w", err)
+	}
+	return FitSource(ctx, k, stored(training), opts)
+}
+
+// FitSource is Fit for training data that are too many to store.
+func FitSource(ctx context.Context, k kernel.Kernel, training Source, opts Options) (*Result, error) {
 	if err := check(k, training, opts); err != nil {
 		return nil, err
 	}
@@ -127,7 +155,7 @@ func Fit(ctx context.Context, k kernel.Kernel, training Data, opts Options) (*Re
 	return f.result(k)
 }
 
-func check(k kernel.Kernel, training Data, opts Options) error {
+func check(k kernel.Kernel, training Source, opts Options) error {
 	switch {
 	case opts.MaxCenters < 1 || opts.MaxCenters > CenterLimit:
 		return fmt.Errorf("the number of centers is %d; it must be from 1 to %d", opts.MaxCenters, CenterLimit)
@@ -138,18 +166,23 @@ func check(k kernel.Kernel, training Data, opts Options) error {
 	case opts.Rule != Fast && opts.Rule != Exact:
 		return fmt.Errorf("unknown greedy rule %d; use Fast or Exact", opts.Rule)
 	}
-	if err := training.check(); err != nil {
+	if err := checkRows(training); err != nil {
 		return fmt.Errorf("training data: %w", err)
 	}
+	_, inputs, dim := training.Dims()
 	if v := opts.Validation; v != (Data{}) {
-		if err := v.check(); err != nil {
+		err := v.check()
+		if err == nil {
+			err = checkRows(stored(v))
+		}
+		if err != nil {
 			return fmt.Errorf("validation data: %w", err)
 		}
-		if v.Points.RawMatrix().Cols != training.Points.RawMatrix().Cols || v.Targets.RawMatrix().Cols != training.Targets.RawMatrix().Cols {
+		if v.Points.RawMatrix().Cols != inputs || v.Targets.RawMatrix().Cols != dim {
 			return errors.New("the validation data and the training data differ in their columns; give both the same")
 		}
 	}
-	return k.Check(training.Points.RawMatrix().Cols)
+	return k.Check(inputs)
 }
 
 func (d Data) check() error {
@@ -160,9 +193,20 @@ func (d Data) check() error {
 	if rows, dim := d.Targets.Dims(); rows != n || dim > inputs {
 		return fmt.Errorf("points are %d×%d and targets %d×%d; give one target for each point, with at most as many columns", n, inputs, rows, dim)
 	}
-	bad := func(v float64) bool { return !(math.Abs(v) < 1e90) }
+	return nil
+}
+
+func checkRows(s Source) error {
+	if s == nil {
+		return errors.New("the source is missing")
+	}
+	n, inputs, dim := s.Dims()
+	if n < 1 || dim < 1 || dim > inputs {
+		return fmt.Errorf("there are %d points of length %d with targets of length %d; give at least one, with a target that is no longer", n, inputs, dim)
+	}
+	row := make([]float64, inputs+dim)
 	for i := range n {
-		if slices.ContainsFunc(d.Points.RawRowView(i), bad) || slices.ContainsFunc(d.Targets.RawRowView(i), bad) {
+		if s.Row(row[:inputs], row[inputs:], i); slices.ContainsFunc(row, func(v float64) bool { return !(math.Abs(v) < 1e90) }) {
 			return fmt.Errorf("row %d holds NaN, Inf or a value beyond 1e90; remove it or rescale", i)
 		}
 	}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/symkern/go-symkern/symkern/internal/implicit"
 	"github.com/symkern/go-symkern/symkern/internal/parallel"
+	"github.com/symkern/go-symkern/symkern/internal/potential"
 )
 
 // Lost is the relative error of a state that says nothing about the true one. It
@@ -17,6 +18,22 @@ const Lost = 1.0
 // A Step stores in change how the map of pair i moves the state x, and reports
 // whether it could be solved. It is called from one goroutine.
 type Step func(change, x []float64, i int) bool
+
+// Steps is Step for up to potential.Batch states, one after another, each of the pair in that place of rows.
+type Steps func(changes, x []float64, rows []int, solved []bool)
+
+// inTurn returns Steps that take one state at a time.
+func inTurn(newStep func() Step) func() Steps {
+	return func() Steps {
+		step := newStep()
+		return func(changes, x []float64, rows []int, solved []bool) {
+			dim := len(x) / len(rows)
+			for k, i := range rows {
+				solved[k] = step(changes[k*dim:][:dim], x[k*dim:][:dim], i)
+			}
+		}
+	}
+}
 
 // A Measure defines the relative error of a state: the root mean square over its
 // coordinates of the error divided by Scale, with angles compared up to whole turns.
@@ -42,14 +59,11 @@ type Errors struct {
 	Steps int
 }
 
-// Advance steps the state that is gap away from the start of pair i, updates gap to
-// the distance from its image, and returns the relative error, or +Inf for a failure.
-// Carrying the gap, and not the state, keeps its last digits. work holds two states.
-func (m Measure) Advance(step Step, p *Pairs, i int, gap, work []float64) float64 {
-	from, to, change := p.From.RawRowView(i), p.To.RawRowView(i), work[len(gap):]
-	if !step(change, floats.AddTo(work[:len(gap)], from, gap), i) {
-		return math.Inf(1)
-	}
+// advance takes a state that was gap away from the start of pair i and has moved by change. It
+// updates gap to the distance from the image, and returns the relative error, or +Inf.
+// Carrying the gap, and not the state, keeps its last digits.
+func (m Measure) advance(p *Pairs, i int, gap, change []float64) float64 {
+	from, to := p.From.RawRowView(i), p.To.RawRowView(i)
 	for k := range gap {
 		gap[k] += change[k] - (to[k] - from[k])
 	}
@@ -73,43 +87,38 @@ func (m Measure) Size(gap []float64) float64 {
 
 // OneStep returns the errors of single steps from the listed pairs.
 func (m Measure) OneStep(ctx context.Context, newStep func() Step, p *Pairs, rows []int) Errors {
+	return m.Along(ctx, newStep, p, Singly(rows))
+}
+
+// Singly returns a run of one step for each of the rows.
+func Singly(rows []int) []Run {
 	runs := make([]Run, len(rows))
 	for k, i := range rows {
 		runs[k] = Run{i, i + 1}
 	}
-	return m.Along(ctx, newStep, p, runs)
+	return runs
 }
 
 // Along follows each run from its first state, on all cores and with the same
 // result on any number of them. The caller must check ctx.
 func (m Measure) Along(ctx context.Context, newStep func() Step, p *Pairs, runs []Run) Errors {
+	return m.Together(ctx, inTurn(newStep), p, runs)
+}
+
+// Together is Along for a map that steps many states at once.
+func (m Measure) Together(ctx context.Context, newSteps func() Steps, p *Pairs, runs []Run) Errors {
 	dim, count := p.Dim(), 0
 	e := Errors{Squares: make([]float64, len(runs)), Last: make([]float64, len(runs)), RMS: make([]float64, dim)}
 	for _, r := range runs {
 		count, e.Steps = count+r.End-r.First, max(e.Steps, r.End-r.First)
 	}
-	grain := max(1, longestRollout/max(1, e.Steps))
-	parts, steps := make([]Errors, (len(runs)+grain-1)/grain), make([]Step, parallel.Workers())
+	grain := max(potential.Batch/max(1, e.Steps), potential.Batch/4) // Long runs are few, and should still occupy several cores.
+	parts, steps := make([]Errors, (len(runs)+grain-1)/grain), make([]Steps, parallel.Workers())
 	_ = parallel.For(ctx, len(runs), grain, func(worker, lo, hi int) {
 		if steps[worker] == nil {
-			steps[worker] = newStep()
+			steps[worker] = newSteps()
 		}
-		part, gap, work := Errors{RMS: make([]float64, dim)}, make([]float64, dim), make([]float64, 2*dim)
-		for k := lo; k < hi; k++ {
-			clear(gap)
-			for i := runs[k].First; i < runs[k].End; i++ {
-				size := m.Advance(steps[worker], p, i, gap, work)
-				if e.Last[k] = size; math.IsInf(size, 1) {
-					part.Failed, e.Squares[k] = part.Failed+runs[k].End-i, e.Squares[k]+Lost*Lost*float64(runs[k].End-i)
-					break
-				}
-				part.Solved, e.Squares[k] = part.Solved+size*size, e.Squares[k]+min(size*size, Lost*Lost)
-				for c, v := range gap {
-					part.RMS[c], part.Max = part.RMS[c]+v*v, max(part.Max, math.Abs(v))
-				}
-			}
-		}
-		parts[lo/grain] = part
+		parts[lo/grain] = m.follow(steps[worker], p, runs[lo:hi], e.Squares[lo:hi], e.Last[lo:hi])
 	})
 	for _, part := range parts {
 		floats.Add(e.RMS[:len(part.RMS)], part.RMS)
@@ -121,4 +130,40 @@ func (m Measure) Along(ctx context.Context, newStep func() Step, p *Pairs, runs 
 	}
 	e.Relative, e.Solved = math.Sqrt(floats.Sum(e.Squares)/float64(max(1, count))), math.Sqrt(e.Solved/solved)
 	return e
+}
+
+// follow steps a batch of runs abreast. It fills in their squares and last errors, and returns
+// sums where Errors has root mean squares.
+func (m Measure) follow(steps Steps, p *Pairs, runs []Run, squares, last []float64) Errors {
+	dim, n := p.Dim(), len(runs)
+	e, solved, live, rows := Errors{RMS: make([]float64, dim)}, make([]bool, n), make([]int, 0, n), make([]int, 0, n)
+	gaps, x, changes := make([]float64, n*dim), make([]float64, n*dim), make([]float64, n*dim)
+	for step := 0; ; step++ {
+		live, rows = live[:0], rows[:0]
+		for k, r := range runs {
+			if i := r.First + step; i < r.End && !math.IsInf(last[k], 1) {
+				floats.AddTo(x[len(rows)*dim:][:dim], p.From.RawRowView(i), gaps[k*dim:][:dim])
+				live, rows = append(live, k), append(rows, i)
+			}
+		}
+		if len(live) == 0 {
+			return e
+		}
+		steps(changes[:len(rows)*dim], x[:len(rows)*dim], rows, solved[:len(rows)])
+		for slot, k := range live {
+			gap, size := gaps[k*dim:][:dim], math.Inf(1)
+			if solved[slot] {
+				size = m.advance(p, rows[slot], gap, changes[slot*dim:])
+			}
+			if last[k] = size; math.IsInf(size, 1) {
+				left := runs[k].End - rows[slot]
+				e.Failed, squares[k] = e.Failed+left, squares[k]+Lost*Lost*float64(left)
+				continue
+			}
+			e.Solved, squares[k] = e.Solved+size*size, squares[k]+min(size*size, Lost*Lost)
+			for c, v := range gap {
+				e.RMS[c], e.Max = e.RMS[c]+v*v, max(e.Max, math.Abs(v))
+			}
+		}
+	}
 }

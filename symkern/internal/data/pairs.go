@@ -83,6 +83,14 @@ func Range(lo, hi int) []int {
 	return rows
 }
 
+// Thin lists at most about most of n rows, evenly spaced.
+func Thin(n, most int) (rows []int) {
+	for i := 0; i < n; i += n/most + 1 {
+		rows = append(rows, i)
+	}
+	return rows
+}
+
 // First returns at most the first n of the rows.
 func First(rows []int, n int) []int { return rows[:max(0, min(n, len(rows)))] }
 

@@ -2,6 +2,7 @@ package data
 
 import (
 	"math"
+	"math/bits"
 	"math/rand/v2"
 	"slices"
 )
@@ -26,8 +27,17 @@ type Split struct {
 
 // Runs returns the longest runs in which each image starts the next pair.
 func Runs(p *Pairs, rows []int) (runs []Run) {
+	continues, count := func(k int) bool {
+		return k > 0 && rows[k-1] == rows[k]-1 && slices.Equal(p.To.RawRowView(rows[k]-1), p.From.RawRowView(rows[k]))
+	}, 0
+	for k := range rows {
+		if !continues(k) {
+			count++
+		}
+	}
+	runs = slices.Grow(runs, count)
 	for k, i := range rows {
-		if k > 0 && rows[k-1] == i-1 && slices.Equal(p.To.RawRowView(i-1), p.From.RawRowView(i)) {
+		if continues(k) {
 			runs[len(runs)-1].End++
 		} else {
 			runs = append(runs, Run{First: i, End: i + 1})
@@ -57,7 +67,8 @@ func Rollouts(p *Pairs, rows []int) (out []Run) {
 // other side of the split would flatter every candidate.
 func Distinct(p *Pairs) []int {
 	n := p.Len()
-	seen, rows := make(map[uint64]struct{}, n), make([]int, 0, n)
+	// An open table of the hashes takes a third of the memory of a map.
+	seen, rows := make([]uint64, n+n/2+1), make([]int, 0, n)
 	for i := range n {
 		hash := math.Float64bits(p.Step(i))
 		for _, part := range [][]float64{p.From.RawRowView(i), p.To.RawRowView(i), p.InputsOf(i)} {
@@ -66,8 +77,12 @@ func Distinct(p *Pairs) []int {
 				hash ^= hash >> 29
 			}
 		}
-		if seen[hash] = struct{}{}; len(seen) > len(rows) {
-			rows = append(rows, i)
+		at, _ := bits.Mul64(hash, uint64(len(seen)))
+		for hash = max(hash, 1); seen[at] != 0 && seen[at] != hash; {
+			at = (at + 1) % uint64(len(seen))
+		}
+		if seen[at] == 0 {
+			seen[at], rows = hash, append(rows, i)
 		}
 	}
 	return rows
@@ -101,7 +116,7 @@ func HoldOut(p *Pairs, rows []int, fraction float64, seed uint64) Split {
 			}
 		}
 	}
-	var s Split
+	s := Split{Training: make([]int, 0, len(rows))}
 	for _, i := range rows {
 		if held[i] {
 			s.Validation = append(s.Validation, i)
@@ -129,6 +144,9 @@ func shuffle[T any](rng *rand.Rand, list []T) {
 // every block is on the side that s gives pair i. Any prefix of a list draws
 // evenly on the blocks, and on as many different i as it can.
 func (s Split) Replicate(n, copies int) Split {
+	if copies == 1 {
+		return s
+	}
 	spread := func(rows []int) (out []int) {
 		for round := range copies {
 			for k, i := range rows {

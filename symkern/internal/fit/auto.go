@@ -16,7 +16,7 @@ type Candidate interface {
 }
 
 // candidates are tried in this order, from the simplest to the most flexible.
-var candidates = []Candidate{gradedTrend{}, refinedFriction{}, sparseTrend{}, kernelExpansion{}}
+var candidates = []Candidate{gradedTrend{}, refinedFriction{}, sparseTrend{}, prunedTrend{}, kernelExpansion{}}
 
 // A contest holds the proposals for one stage.
 type contest struct {

@@ -106,8 +106,10 @@ func Run(ctx context.Context, p *data.Pairs, names []string, source Source, o Op
 // Prepare returns a Fit without stages. It has split and measured the pairs, and so
 // can judge a map that was learned in some other way.
 func Prepare(ctx context.Context, p *data.Pairs, names []string, source Source, o Options) (*Fit, error) {
+	o.Progress = tidily(p, o.Progress)
 	f := &Fit{Options: o, Pairs: p, ctx: ctx, source: source, counted: source.Flow != nil}
-	if err := memory.Check(float64(8*p.Len()*p.Dim()*(len(p.Via)+1)), "fit fewer pairs (Dataset.Slice)"); err != nil {
+	// The pairs themselves, some lists of their rows, and a few copies of those that are fitted.
+	if err := memory.Check(float64(p.Dim()*(len(p.Via)+2))*float64(p.Len()+3*min(p.Len(), posedPairs))+4*float64(p.Len()), "fit fewer pairs (Dataset.Slice)"); err != nil {
 		return nil, err
 	}
 	rows := data.Distinct(p)
@@ -117,7 +119,9 @@ func Prepare(ctx context.Context, p *data.Pairs, names []string, source Source, 
 	if repeats := p.Len() - len(rows); repeats > 0 {
 		f.Warn("%d duplicate pairs were left out", repeats)
 	}
+	memory.Tidy()
 	f.prepare(rows)
+	memory.Tidy()
 	for k, v := range f.Deviation {
 		if v > 0 && v < smallestSpread {
 			return nil, fmt.Errorf("%s varies by only %.2g; rescale it", names[k], v)
@@ -144,6 +148,7 @@ func (f *Fit) prepare(rows []int) {
 		share = min(heldOutShare, mostHeldOut/float64(len(rows)))
 	}
 	f.Split = data.HoldOut(f.Pairs, rows, share, f.Seed)
+	rows = pick(rows, data.Thin(len(rows), 2*scanPairs))
 	starts := []*mat.Dense{data.Rows(f.Pairs.From, rows)}
 	if f.Reversible {
 		starts = append(starts, data.Mirror(data.Rows(f.Pairs.To, rows)))
@@ -191,7 +196,7 @@ func (f *Fit) Unwrap(from, to *mat.Dense) *mat.Dense {
 // checkTurns takes the angles as they were given, if a probe fits them far better so.
 // Whether images count their turns cannot always be told from a few of them.
 func (f *Fit) checkTurns() {
-	if mat.Equal(f.Unwrap(f.Pairs.From, f.Pairs.To), f.Pairs.To) {
+	if p, _ := sampleOf(f.Pairs, f.Split); mat.Equal(f.Unwrap(p.From, p.To), p.To) {
 		return
 	}
 	given := *f
@@ -202,6 +207,9 @@ func (f *Fit) checkTurns() {
 // pose returns the problem of one potential for the listed stages of p. If the map
 // is reversible, each stage is also the mirror image of its opposite, backward.
 func (f *Fit) pose(p *data.Pairs, split data.Split, stages ...int) *Problem {
+	if !f.Plain {
+		p, split = sampleOf(p, split)
+	}
 	sections, k := p.Sections(), len(p.Via)+1
 	var from, to []*mat.Dense
 	for _, j := range stages {

@@ -148,10 +148,6 @@ func (b *builder) divide() {
 
 // mergeAll merges links, after a first look or a full fit, until that fails a few times in a row.
 func (b *builder) mergeAll(look bool) {
-	// Nonlinear terms may cancel over the whole line, as a lattice's designer sees to it that they do.
-	if len(b.links) > 2 && b.merge(0, len(b.links), look) {
-		return
-	}
 	tried := map[[2]int]bool{}
 	for failures := 0; failures < failedMerges && b.fit.ctx.Err() == nil; failures++ {
 		// Small neighbours are the likeliest to merge, and a linear one does with any other.
@@ -168,6 +164,10 @@ func (b *builder) mergeAll(look bool) {
 		if tried[[2]int{b.links[at].lo, b.links[at+1].hi}] = true; b.merge(at, at+2, look) {
 			failures = -1
 		}
+	}
+	// Nonlinear terms may cancel over the whole line, as a lattice's designer sees to it that they do.
+	if len(b.links) > 2 {
+		b.merge(0, len(b.links), look)
 	}
 }
 
@@ -279,9 +279,12 @@ func (b *builder) repeated(period int) *builder {
 // can, and returns its error. A map that is not linear magnifies errors by more than the links know.
 func (b *builder) settle() float64 {
 	allowed, reached, chosen := chainMargin*b.share(0, b.length()), math.Inf(1), []rung(nil)
-	for round := 0; round < chainRounds && b.fit.ctx.Err() == nil; round++ {
+	for round, expected := 0, -1.0; round < chainRounds && b.fit.ctx.Err() == nil; round++ {
 		b.fit.Progress("checking the whole step", round, chainRounds)
-		expected := b.allot(allowed)
+		last := expected
+		if expected = b.allot(allowed); expected == last {
+			break
+		}
 		e := b.fit.chainError(b.chain(b.links, false))
 		better := e <= b.goal || e < sparseStalled*reached
 		if reached > b.goal && better || e <= b.goal {

@@ -26,13 +26,29 @@ func Outliers(ctx context.Context, p *data.Pairs, source Source, o Options) []in
 	if o.Plain || source.Flow != nil {
 		return nil
 	}
+	if p.Len() > screenedPairs {
+		return outliersAmongMany(ctx, p, source, o)
+	}
+	return outliersAmongFew(ctx, p, source, o)
+}
+
+// screening returns the fit, without stages, of the listed pairs, or nil if they do not vary.
+func screening(ctx context.Context, p *data.Pairs, rows []int, source Source, o Options) *Fit {
+	o.Reversible, o.HeldOut = false, -1
+	f := &Fit{Options: o, Pairs: &data.Pairs{From: p.From, To: p.To, Inputs: p.Inputs, Steps: p.Steps}, ctx: ctx, source: source}
+	if f.prepare(rows); !(floats.Max(f.Deviation) > smallestSpread) {
+		return nil
+	}
+	return f
+}
+
+func outliersAmongFew(ctx context.Context, p *data.Pairs, source Source, o Options) []int {
 	central, found := data.Strays(p, o.Angles, strayWidths, mostOutliers)
 	if len(central) < screenFewest {
 		return nil
 	}
-	o.Reversible, o.HeldOut = false, -1
-	f := &Fit{Options: o, Pairs: &data.Pairs{From: p.From, To: p.To, Inputs: p.Inputs, Steps: p.Steps}, ctx: ctx, source: source}
-	if f.prepare(central); !(floats.Max(f.Deviation) > smallestSpread) {
+	f := screening(ctx, p, central, source, o)
+	if f == nil {
 		return nil // Run says why.
 	}
 	whole := f.whole()
@@ -103,7 +119,8 @@ func (p *Problem) likelyOutliers() (found []int) {
 // An explicitMap is how a polynomial map in one direction fits each pair.
 type explicitMap struct {
 	*Problem
-	end         *mat.Dense // the end that it starts from
+	end         *mat.Dense          // the end that it starts from
+	maps        []*trend.Polynomial // from the largest down
 	miss, doubt []float64
 	typical     float64
 }
@@ -137,7 +154,7 @@ func (p *Problem) explicitMap(dir implicit.Direction, terms int) explicitMap {
 	sample := data.First(p.Training, screenPairs)
 	trusted := sample
 	for _, n := range slices.Backward(ladder(terms, p.inputs+1, screenLadder)) {
-		miss, _ := p.misses(dir, n, trusted, sample)
+		miss, _ := p.misses(dir, p.explicitMaps(dir, n, trusted), sample)
 		typical := median(miss)
 		trusted = nil
 		for k, i := range sample {
@@ -146,23 +163,27 @@ func (p *Problem) explicitMap(dir implicit.Direction, terms int) explicitMap {
 			}
 		}
 	}
-	miss, doubt := p.misses(dir, terms, trusted, data.Range(0, p.Len()))
-	return explicitMap{p, []*mat.Dense{p.From, p.To}[dir], miss, doubt, max(median(miss), cleanError)}
+	maps := p.explicitMaps(dir, terms, trusted)
+	miss, doubt := p.misses(dir, maps, data.Range(0, p.Len()))
+	return explicitMap{p, []*mat.Dense{p.From, p.To}[dir], maps, miss, doubt, max(median(miss), cleanError)}
 }
 
-// misses fits explicit maps of up to that many terms to the trusted pairs. For each of
-// the rows it returns the least of their relative errors, since a large one may be wild
-// at the rim, and the doubt: how far the largest lies from the next.
-func (p *Problem) misses(dir implicit.Direction, terms int, trusted, rows []int) (miss, doubt []float64) {
-	f := &implicit.Form{Wraps: p.Wraps}
-	g, qr := p.regress(f, dir, nil, terms, data.First(trusted, screenEquations*terms), screenRidge)
-	miss, doubt = slices.Repeat([]float64{math.Inf(1)}, len(rows)), make([]float64, len(rows))
-	var maps []*trend.Polynomial
+// explicitMaps fits maps of up to that many terms to the trusted pairs.
+func (p *Problem) explicitMaps(dir implicit.Direction, terms int, trusted []int) (maps []*trend.Polynomial) {
+	g, qr := p.regress(&implicit.Form{Wraps: p.Wraps}, dir, nil, terms, data.First(trusted, screenEquations*terms), screenRidge)
 	for _, n := range append([]int{len(g.Terms)}, ladder(coarse(len(g.Terms)), p.inputs+1, square(screenLadder))...) {
 		if m, err := p.solveGuess(g, qr, n).Compile(p.dim, p.inputs); err == nil {
 			maps = append(maps, m.Rate)
 		}
 	}
+	return maps
+}
+
+// misses returns, for each of the rows, the least of the maps' relative errors, since a large
+// one may be wild at the rim, and the doubt: how far the largest lies from the next.
+func (p *Problem) misses(dir implicit.Direction, maps []*trend.Polynomial, rows []int) (miss, doubt []float64) {
+	f := &implicit.Form{Wraps: p.Wraps}
+	miss, doubt = slices.Repeat([]float64{math.Inf(1)}, len(rows)), make([]float64, len(rows))
 	_ = parallel.For(p.ctx, len(rows), 1024, func(_, lo, hi int) { // The callers check ctx.
 		point, rate, gap, largest := make([]float64, p.inputs), make([]float64, p.dim), make([]float64, p.dim), mat.NewDense(hi-lo, p.dim, nil)
 		for j, m := range maps {

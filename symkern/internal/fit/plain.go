@@ -29,24 +29,25 @@ func (p *Problem) Plain(everything bool) (*Result, error) {
 	c := &contest{Problem: p}
 	f := p.newForm(implicit.Form{})
 	// The order of the pairs breaks ties, as it does in a textbook implementation.
-	ordered := func(rows ...[]int) greedy.Data {
+	ordered := func(rows ...[]int) []int {
 		all := slices.Concat(rows...)
 		slices.Sort(all)
-		return p.gradientData(&f.Form, all)
+		return all
 	}
+	held := func(rows []int) greedy.Data { return p.gradientData(&f.Form, ordered(rows)) }
 	opts := greedy.Options{
 		MaxCenters: cmp.Or(p.MaxCenters, min(plainCenters, 100*p.dim*p.dim/2)), Regulariser: max(0, p.Regulariser),
-		Rule: p.Rule, Tolerance: p.Tolerance * floats.Min(p.Scale) / p.Step(0), Validation: ordered(p.Validation),
+		Rule: p.Rule, Tolerance: p.Tolerance * floats.Min(p.Scale) / p.Step(0), Validation: held(p.Validation),
 	}
 	finalists := []kernel.Kernel{p.Kernel}
 	if p.Kernel.Name() == "" || len(p.Kernel.Shape()) == 0 {
-		finalists = c.gridSearch(ordered(data.First(p.Training, plainGridPairs)), opts)
+		finalists = c.gridSearch(&f.Form, ordered(data.First(p.Training, plainGridPairs)), opts)
 	}
 	opts.Progress = func(m int) { p.Progress("selecting centers", m, opts.MaxCenters) }
 	var best *plainRun
 	training := ordered(p.Training)
 	for _, k := range finalists {
-		if run := c.runPlain(k, training, opts); best == nil || (run != nil && run.Error < best.Error) {
+		if run := c.runPlain(k, &f.Form, training, opts); best == nil || (run != nil && run.Error < best.Error) {
 			best = run
 		}
 	}
@@ -57,7 +58,7 @@ func (p *Problem) Plain(everything bool) (*Result, error) {
 	r.Final = r.Validated
 	if everything && len(p.Validation) > 0 {
 		opts.Validation = greedy.Data{}
-		if best = c.runPlain(best.Expansion.Kernel(), ordered(p.Training, p.Validation), opts); best == nil {
+		if best = c.runPlain(best.Expansion.Kernel(), &f.Form, ordered(p.Training, p.Validation), opts); best == nil {
 			return nil, cmp.Or(p.ctx.Err(), c.failure)
 		}
 		r.Final, r.Stop, r.History = best.describe(f), best.Stop, best.History
@@ -65,8 +66,14 @@ func (p *Problem) Plain(everything bool) (*Result, error) {
 	return r, p.ctx.Err()
 }
 
-func (c *contest) runPlain(k kernel.Kernel, training greedy.Data, opts greedy.Options) *plainRun {
-	result, err := greedy.Fit(c.ctx, k.Periodic(c.periods()...), training, opts)
+func (c *contest) runPlain(k kernel.Kernel, f *implicit.Form, rows []int, opts greedy.Options) *plainRun {
+	var result *greedy.Result
+	var err error
+	if k = k.Periodic(c.periods()...); len(rows) > posedPairs {
+		result, err = greedy.FitSource(c.ctx, k, stream{c.Problem, f, rows}, opts)
+	} else {
+		result, err = greedy.Fit(c.ctx, k, c.gradientData(f, rows), opts)
+	}
 	if err != nil {
 		c.failure = cmp.Or(c.failure, err)
 		return nil
@@ -78,7 +85,7 @@ func (c *contest) runPlain(k kernel.Kernel, training greedy.Data, opts greedy.Op
 // gridSearch scores a grid of shapes, scaled to the data, for each family, and
 // refines it around the best. It always uses the fast rule, so for the exact rule
 // it returns several finalists.
-func (c *contest) gridSearch(training greedy.Data, opts greedy.Options) (finalists []kernel.Kernel) {
+func (c *contest) gridSearch(f *implicit.Form, training []int, opts greedy.Options) (finalists []kernel.Kernel) {
 	families := kernel.Names()
 	if name := c.Kernel.Name(); name != "" {
 		families = []string{name}
@@ -92,7 +99,7 @@ func (c *contest) gridSearch(training greedy.Data, opts greedy.Options) (finalis
 	total := len(families)*7 + 10
 	try := func(family string, shape ...float64) {
 		c.Progress("choosing the kernel and shape", min(len(c.trials), total), total)
-		if run := c.runPlain(kernel.Named(family, shape...), training, opts); run != nil {
+		if run := c.runPlain(kernel.Named(family, shape...), f, training, opts); run != nil {
 			c.trials = append(c.trials, run.Trial)
 		}
 	}
@@ -101,7 +108,7 @@ func (c *contest) gridSearch(training greedy.Data, opts greedy.Options) (finalis
 		slices.SortStableFunc(trials, func(a, b Trial) int { return cmp.Compare(a.Error, b.Error) })
 		return trials
 	}
-	_, deviation := data.Moments(nil, training.Points)
+	_, deviation := data.Moments(nil, c.gradientData(f, training).Points)
 	radius := floats.Norm(deviation, 2)
 	for _, family := range families {
 		if len(shapes) > 0 {

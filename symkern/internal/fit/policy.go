@@ -12,6 +12,7 @@ const (
 	mostHeldOut    = 5000   // but no more than this, which judges as well as more would
 	reportPairs    = 2000   // measure an error or a spread to a few percent
 	scanPairs      = 50000  // bound any pass over the data that is not a fit
+	posedPairs     = 250000 // are more than finalFlops allow for any but the smallest fit
 	equationsEach  = 6      // for each coefficient, at the least, if there are that many
 	fewestScoring  = 100    // held-out pairs score a proposal, and
 	mostScoring    = 1500   // at most this many, for about
@@ -65,6 +66,7 @@ const (
 	probeLadder   = 1.6  // the ratio between the sizes tried in passing,
 	finalLadder   = 1.15 // and for a model that may be chosen
 	rimResidual   = 8    // times the mean squared residual, which noise seldom reaches
+	fewestPruned  = 60   // terms; fewer cost less than the rest of a step
 	sparseRounds  = 16   // of swapping terms
 	sparseGain    = 0.7  // over a graded trend half as large again, or the rounds end
 	sparseStalled = 0.8  // two rounds in a row that gain less end them too
@@ -179,19 +181,21 @@ func (p *Problem) probeCenters() int { return min(p.mostCenters(), 100+50*min(p.
 
 // Outliers.
 const (
-	mostOutliers     = 0.05 // of the pairs; more than that are the data's own behaviour
-	grossMiss        = 10   // times the median: Gaussian noise never gets there, and 1% of pairs below it at most double the variance
-	unmistakable     = 30   // times the median: a few pairs below it cost less than a factor of 3 in the error
-	loneShare        = 0.1  // of those must lie alone: most glitches do, and hardly any hard pairs
-	trimmedMiss      = 4    // times the median: pairs beyond it, about 1% of noisy ones, are left out of the next fit
-	strayWidths      = 2    // of the bulk of the data: 10 standard deviations from a Gaussian's center
-	screenFewest     = 50   // pairs; with fewer, an outlier cannot be told from a gap in the data
-	screenPairs      = 4000 // are fitted, and searched for neighbours
-	screenTerms      = 220  // degree 19 in the plane and 4 in six dimensions, which costs less than a probe
-	screenEquations  = 16   // for each term, so that no one pair bends the map
-	screenLadder     = 2.5  // the ratio between the sizes of successive maps
-	screenRidge      = 1e-7 // keeps a map regular on data along a curve
-	screenNeighbours = 16   // of which a quarter are all outliers once in thousands of times
+	mostOutliers     = 0.05   // of the pairs; more than that are the data's own behaviour
+	grossMiss        = 10     // times the median: Gaussian noise never gets there, and 1% of pairs below it at most double the variance
+	unmistakable     = 30     // times the median: a few pairs below it cost less than a factor of 3 in the error
+	loneShare        = 0.1    // of those must lie alone: most glitches do, and hardly any hard pairs
+	trimmedMiss      = 4      // times the median: pairs beyond it, about 1% of noisy ones, are left out of the next fit
+	strayWidths      = 2      // of the bulk of the data: 10 standard deviations from a Gaussian's center
+	screenFewest     = 50     // pairs; with fewer, an outlier cannot be told from a gap in the data
+	screenPairs      = 4000   // are fitted, and searched for neighbours
+	screenedPairs    = 150000 // are judged at once, which bounds the memory
+	mostSuspects     = 300    // beyond a sample without outliers: far more than it can have missed by chance
+	screenTerms      = 220    // degree 19 in the plane and 4 in six dimensions, which costs less than a probe
+	screenEquations  = 16     // for each term, so that no one pair bends the map
+	screenLadder     = 2.5    // the ratio between the sizes of successive maps
+	screenRidge      = 1e-7   // keeps a map regular on data along a curve
+	screenNeighbours = 16     // of which a quarter are all outliers once in thousands of times
 )
 
 // The paper's method.

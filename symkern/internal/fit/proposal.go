@@ -97,7 +97,7 @@ func (p *Problem) assess(c *proposal) *proposal {
 	}))
 	step := stepsOf(stage, func(i int) layer.Setting { return layer.Setting{H: p.Step(i), Inputs: p.InputsOf(i)} })
 	if len(p.Rollouts) == 0 {
-		e := p.OneStep(p.ctx, step, &p.Pairs, data.First(p.Validation, max(fewestScoring, min(mostScoring, scoringFlops/(p.dim*p.dim)))))
+		e := p.Together(p.ctx, step, &p.Pairs, data.Singly(data.First(p.Validation, max(fewestScoring, min(mostScoring, scoringFlops/(p.dim*p.dim))))))
 		c.oneStep, c.score, c.influence = e.Relative, e.Relative, e.Squares
 		floats.Scale(0.5/(floats.Sum(e.Squares)+1e-300), c.influence)
 		return c
@@ -106,7 +106,7 @@ func (p *Problem) assess(c *proposal) *proposal {
 	for _, r := range p.Rollouts {
 		rows = append(rows, data.Range(r.First, r.End)...)
 	}
-	one, along := p.OneStep(p.ctx, step, &p.Pairs, rows), p.Along(p.ctx, step, &p.Pairs, p.Rollouts)
+	one, along := p.Together(p.ctx, step, &p.Pairs, data.Singly(rows)), p.Together(p.ctx, step, &p.Pairs, p.Rollouts)
 	logs, shares := make([]float64, len(p.Rollouts)), make([]float64, len(p.Rollouts))
 	for k, r := range p.Rollouts {
 		n := r.End - r.First

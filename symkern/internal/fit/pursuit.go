@@ -163,6 +163,9 @@ func (s *pursuit) round(terms []moment.Power) {
 	gram, b := basis.Gram(s.ctx, d.Points, s.squares), basis.Project(s.ctx, d.Points, d.Targets, s.squares)
 	factor := gram.Factor(s.ctx, gramRidge)
 	order := factor.Rank(s.ctx, factor.Back(factor.Forward(b)), s.needs(terms))
+	if order == nil {
+		return
+	}
 	terms, b = pick(terms, order), pick(b, order)
 	factor = lsq.NewGram(s.ctx, len(terms), func(i, j int) float64 { return gram.At(order[i], order[j]) }).Factor(s.ctx, gramRidge)
 	basis = moment.NewBasis(terms, s.dim, s.inputs)

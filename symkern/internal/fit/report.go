@@ -36,6 +36,18 @@ func (f *Fit) mapOf(c Chain, final bool) (Map, error) {
 
 // Stepper returns what Measure needs to step the pairs p, which are like those of the fit, through m.
 func (f *Fit) Stepper(m Map, p *data.Pairs) func() data.Step {
+	return func() data.Step {
+		steps, row, solved := f.steps(m, p)(), []int{0}, []bool{false}
+		return func(change, x []float64, i int) bool {
+			row[0] = i
+			steps(change[:len(x)], x, row, solved)
+			return solved[0]
+		}
+	}
+}
+
+// steps is Stepper for batches.
+func (f *Fit) steps(m Map, p *data.Pairs) func() data.Steps {
 	return stepsOf(m.Layer, func(i int) layer.Setting { return f.Setting(m, p, i) })
 }
 
@@ -49,14 +61,28 @@ func (f *Fit) Setting(m Map, p *data.Pairs, i int) layer.Setting {
 }
 
 // stepsOf returns what Measure needs to step each pair through l at its own setting.
-func stepsOf(l layer.Layer, setting func(i int) layer.Setting) func() data.Step {
-	return func() data.Step {
-		stepper, status := l.NewStepper(), []layer.Status{layer.OK}
+// Neighbours that share one are stepped together.
+func stepsOf(l layer.Layer, setting func(i int) layer.Setting) func() data.Steps {
+	return func() data.Steps {
+		stepper := l.NewStepper()
 		var z []float64
-		return func(change, x []float64, i int) bool {
-			z, status[0] = append(z[:0], x...), layer.OK
-			stepper.Step(z, change[:len(z)], status, setting(i), layer.Forward)
-			return status[0] == layer.OK
+		var status [layer.Batch]layer.Status
+		return func(changes, x []float64, rows []int, solved []bool) {
+			dim := len(x) / len(rows)
+			z = append(z[:0], x...)
+			clear(status[:])
+			for lo, hi := 0, 1; lo < len(rows); lo, hi = hi, hi+1 {
+				at := setting(rows[lo])
+				for ; hi < len(rows); hi++ {
+					if next := setting(rows[hi]); next.H != at.H || !slices.Equal(next.Inputs, at.Inputs) {
+						break
+					}
+				}
+				stepper.Step(z[lo*dim:hi*dim], changes[lo*dim:hi*dim], status[lo:hi], at, layer.Forward)
+			}
+			for k := range solved {
+				solved[k] = status[k] == layer.OK
+			}
 		}
 	}
 }
@@ -67,21 +93,21 @@ func (f *Fit) chainError(c Chain) float64 {
 	if err != nil { // Whoever compiles the model reports it.
 		return data.Lost
 	}
-	return f.Measure.OneStep(f.ctx, f.Stepper(m, f.Pairs), f.Pairs, f.HeldOutRows()).Relative
+	return f.Measure.Together(f.ctx, f.steps(m, f.Pairs), f.Pairs, data.Singly(f.HeldOutRows())).Relative
 }
 
 // Errors returns those of a map that has not seen the held-out pairs: of single steps from
 // training and from held-out pairs, and along held-out runs. If there are none, a system's own are
 // taken as far as they stay within the net. A simulator, which may be costly, is not asked.
 func (f *Fit) Errors(m Map, net region.Net) (training, heldOut, rollout data.Errors) {
-	step, p, runs := f.Stepper(m, f.Pairs), f.Pairs, f.Split.Rollouts
-	training = f.Measure.OneStep(f.ctx, step, p, data.First(f.Split.Training, reportPairs/2))
-	heldOut = f.Measure.OneStep(f.ctx, step, p, f.HeldOutRows())
+	step, p, runs := f.steps(m, f.Pairs), f.Pairs, f.Split.Rollouts
+	training = f.Measure.Together(f.ctx, step, p, data.Singly(data.First(f.Split.Training, reportPairs/2)))
+	heldOut = f.Measure.Together(f.ctx, step, p, data.Singly(f.HeldOutRows()))
 	if within, err := net.Compile(f.periods()); len(runs) == 0 && f.source.Flow != nil && err == nil {
 		p, runs = f.simulateRuns(within.NewProbe())
-		step = f.Stepper(m, p)
+		step = f.steps(m, p)
 	}
-	return training, heldOut, f.Measure.Along(f.ctx, step, p, runs)
+	return training, heldOut, f.Measure.Together(f.ctx, step, p, runs)
 }
 
 func (f *Fit) simulateRuns(within *region.Probe) (p *data.Pairs, runs []data.Run) {

@@ -119,9 +119,9 @@ func (q *QR) Back(y []float64) []float64 {
 	return c
 }
 
-// inverse returns the upper triangle of (RᵀR)⁻¹, negated.
-func (q *QR) inverse(ctx context.Context) *QR {
-	tiles := len(q.r)
+// inverse returns the upper triangle of (RᵀR)⁻¹ for the first n columns, negated.
+func (q *QR) inverse(ctx context.Context, n int) *QR {
+	tiles := vec.RoundUp(n, tile) / tile
 	x, out := make([][]float64, tiles), New(tiles*tile) // x is R⁻ᵀ, from the diagonal down.
 	_ = parallel.For(ctx, tiles, 1, func(_, t, _ int) {
 		x[t] = vec.Aligned((tiles - t) * tile * tile)
@@ -131,6 +131,7 @@ func (q *QR) inverse(ctx context.Context) *QR {
 		for s := t; s < tiles; s++ {
 			q.substitute(x[t], t, s)
 		}
+		clear(x[t][(n-t*tile)*tile:])
 	})
 	_ = parallel.For(ctx, tiles, 1, func(_, t, _ int) {
 		for s := range t + 1 {
@@ -144,9 +145,13 @@ func (q *QR) inverse(ctx context.Context) *QR {
 // elimination: it drops the column whose loss the others make up best, which raises the
 // squared residual by cⱼ²/(RᵀR)⁻¹ⱼⱼ, and so on (Miller, Subset Selection in Regression,
 // 2002, §3.4). needs lists, for each column, those that must come before it. They form no cycle.
+// If ctx ends, it returns no columns.
 func (q *QR) Rank(ctx context.Context, c []float64, needs [][]int) []int {
-	n, h := len(c), q.inverse(ctx)
+	n, h := len(c), q.inverse(ctx, len(c))
 	c = slices.Clone(c)
+	if ctx.Err() != nil {
+		return nil
+	}
 	order, needed, diagonal := make([]int, n), make([]int, n), make([]float64, n)
 	for j := range n {
 		diagonal[j] = -h.At(j, j)
@@ -182,13 +187,16 @@ func (q *QR) Rank(ctx context.Context, c []float64, needs [][]int) []int {
 			u[at], negated[at], c[i], diagonal[i] = v, -v, c[i]-shift*v, diagonal[i]-v*v
 		}
 		if k == tile-1 {
-			_ = parallel.For(ctx, len(h.r), 8, func(_, lo, hi int) {
+			err := parallel.For(ctx, len(h.r), 8, func(_, lo, hi int) {
 				for t := lo; t < hi; t++ {
 					for s := range t + 1 {
 						vec.MulSub(h.r[t][s*tile*tile:], negated[s*tile*tile:], u[t*tile*tile:], tile, tile, 1, tile)
 					}
 				}
 			})
+			if err != nil {
+				return nil
+			}
 		}
 	}
 	return order

@@ -3,19 +3,24 @@
 package memory
 
 import (
+	"cmp"
 	"fmt"
-	"os"
+	"math"
+	"runtime"
 	"runtime/debug"
-	"strconv"
-	"strings"
+	"runtime/metrics"
 )
 
-// assumed stands in for the machine's memory where the system does not tell.
-const assumed = 16 << 30
+const (
+	// assumed stands in for the machine's memory where the system does not tell.
+	assumed = 16 << 30
+	// mostGarbage is small beside data that are worth a Tidy, and takes a fit a second or so to make.
+	mostGarbage = 128 << 20
+)
 
 // Check returns an error that ends in remedy if floats numbers need more than
-// three quarters of the memory: the least of the machine's, the container's and
-// GOMEMLIMIT.
+// three quarters of the memory. That is GOMEMLIMIT if it is set, and otherwise the
+// lesser of the machine's and the container's.
 func Check(floats float64, remedy string) error {
 	need := 8 * floats
 	if need < 1<<24 {
@@ -28,22 +33,17 @@ func Check(floats float64, remedy string) error {
 }
 
 func limit() float64 {
-	least := float64(assumed)
-	if kB, ok := firstNumber("/proc/meminfo"); ok {
-		least = kB * 1024
+	if given := debug.SetMemoryLimit(-1); given < math.MaxInt64 {
+		return float64(given)
 	}
-	if bytes, ok := firstNumber("/sys/fs/cgroup/memory.max"); ok {
-		least = min(least, bytes)
-	}
-	return min(least, float64(debug.SetMemoryLimit(-1)))
+	return cmp.Or(installed(), assumed)
 }
 
-func firstNumber(path string) (float64, bool) {
-	text, _ := os.ReadFile(path) // A missing file holds no number.
-	for field := range strings.FieldsSeq(string(text)) {
-		if v, err := strconv.ParseFloat(field, 64); err == nil {
-			return v, true
-		}
+// Tidy collects the garbage if there is much. Left alone, Go lets it grow as large as
+// all that is in use. Numbers are not scanned, so large data cost the collector nothing.
+func Tidy() {
+	heap := []metrics.Sample{{Name: "/memory/classes/heap/objects:bytes"}, {Name: "/gc/heap/live:bytes"}}
+	if metrics.Read(heap); heap[0].Value.Uint64() > heap[1].Value.Uint64()+mostGarbage {
+		runtime.GC()
 	}
-	return 0, false
 }

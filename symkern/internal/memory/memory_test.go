@@ -2,8 +2,7 @@ package memory
 
 import (
 	"math"
-	"os"
-	"path/filepath"
+	"runtime"
 	"runtime/debug"
 	"strings"
 	"testing"
@@ -30,21 +29,15 @@ func TestNoMachineHoldsAnExabyte(t *testing.T) {
 	}
 }
 
-func TestFirstNumberReadsTheFormatsOfLinux(t *testing.T) {
-	path := filepath.Join(t.TempDir(), "limit")
-	if _, ok := firstNumber(path); ok {
-		t.Error("a missing file holds a number")
+func TestALimitThatIsSetMayExceedTheMachine(t *testing.T) {
+	defer debug.SetMemoryLimit(debug.SetMemoryLimit(1 << 60))
+	if err := Check(1e15, "use fewer"); err != nil {
+		t.Error(err)
 	}
-	for text, want := range map[string]float64{
-		"MemTotal:       16314368 kB\nMemFree:         1024 kB\n": 16314368,
-		"2147483648\n": 1 << 31,
-		"max\n":        0, // a container without a limit
-	} {
-		if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
-			t.Fatal(err)
-		}
-		if got, ok := firstNumber(path); got != want || ok != (want > 0) {
-			t.Errorf("%q gives %v, %v; want %v", text, got, ok, want)
-		}
+}
+
+func TestTheSystemTellsItsMemory(t *testing.T) {
+	if have := installed(); strings.Contains("linux darwin windows", runtime.GOOS) && (have < 1e8 || have > 1e15) {
+		t.Errorf("the machine has %g bytes", have)
 	}
 }
