@@ -6,8 +6,9 @@
 // where the mixed argument ξ is (q of y, p of x′) for type II, or (y + x′)/2.
 // Either is symplectic for any s (Hairer, Lubich and Wanner, Geometric Numerical
 // Integration, VI.5): they are the symplectic Euler and the midpoint step of s.
-// One Newton solver serves both arguments, forward and backward. A Form tells a fit
-// which gradient of s a pair of states implies.
+// One Newton solver serves both arguments, forward and backward, with a lane for each
+// state. In the plane, an atlas tabulates its roots. A Form tells a fit which gradient
+// of s a pair of states implies.
 package implicit
 
 import (
