@@ -3,10 +3,9 @@
 //
 //	go run ./symkern/bench [flags] [section ...]
 //
-// The flag -h lists the sections; with none named, all run.
-// Each installs the Python packages that it needs from PyPI into
-// a scratch environment, which later runs reuse. The output folder gets
-// results.md, results.json and the charts.
+// The flag -h lists the sections; with none named, all run. Each installs the Python
+// packages that it needs from PyPI into a scratch environment, which later runs reuse.
+// The output folder gets results.md, results.json and the charts.
 //
 // Some cases of sympnet and calibration need real data from the folder $SYMKERN_DATA,
 // and are left out without it. docs/accuracy.md says where those data come from.

@@ -7,10 +7,9 @@ import (
 	"github.com/symkern/go-symkern/symkern/internal/vec"
 )
 
-// A layout says how to compute each of a list of terms, as a fit needs them.
-// It splits the axes in two
-// halves, so that each term is one product left[i]·right[j]. All numbers live in
-// one array: first each axis's functions, then the products of each half.
+// A layout says how to compute each of a list of terms, as a fit needs them. It splits
+// the axes in two halves, so that each term is one product left[i]·right[j]. All numbers
+// live in one array: first each axis's functions, then the products of each half.
 type layout struct {
 	axes        []Axis
 	tables      [][2]int // per axis, its range in the array
