@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/symkern/go-symkern/symkern"
 	"github.com/symkern/go-symkern/symkern/hamilton"
@@ -13,12 +14,19 @@ func (b *bench) scale(ctx context.Context) error {
 	if err := b.morePairs(ctx); err != nil {
 		return err
 	}
+	if err := b.morePairsAutomatic(ctx); err != nil {
+		return err
+	}
+	if err := b.mostPairs(ctx); err != nil {
+		return err
+	}
 	return b.moreDimensions(ctx)
 }
 
 // A chainFit is the fast fit of a chain, and what it gave.
 type chainFit struct {
 	masses, pairs int
+	automatic     bool // and not by the paper's method
 	*fitCommand
 	side
 	model *symkern.Model
@@ -34,7 +42,9 @@ func (b *bench) fitChains(ctx context.Context, rounds int, fits ...*chainFit) er
 		if f.fitCommand, err = b.fitCommand(ctx, fmt.Sprint("chain", i), data, "fast", b.size(1000, 200)); err != nil {
 			return err
 		}
-		f.watchMemory = true
+		if f.watchMemory = true; f.automatic {
+			f.args = f.args[:slices.Index(f.args, "--plain")]
+		}
 	}
 	seconds, err := best(ctx, rounds, apply(fits, func(f *chainFit) trial { return f.trial(ctx) })...)
 	if err != nil {
@@ -42,7 +52,12 @@ func (b *bench) fitChains(ctx context.Context, rounds int, fits ...*chainFit) er
 	}
 	for i, f := range fits {
 		f.Seconds = seconds[i]
-		if f.model, f.Error, err = f.result(); err != nil {
+		if !f.automatic {
+			f.model, f.Error, err = f.result()
+		} else if f.model, err = symkern.Load(f.modelFile); err == nil {
+			f.Error = f.model.Summary().OneStep
+		}
+		if err != nil {
 			return err
 		}
 	}
@@ -61,6 +76,38 @@ func (b *bench) morePairs(ctx context.Context) error {
 	}
 	if many.peak > 0 {
 		r.Also = condition{"under 1 GB", many.peak < 1e9}
+		r.Note = fmt.Sprintf("peak memory %s MB against %s MB", digits(many.peak/1e6), digits(few.peak/1e6))
+	}
+	b.add(r)
+	return nil
+}
+
+func (b *bench) morePairsAutomatic(ctx context.Context) error {
+	few := &chainFit{masses: b.size(3, 1), pairs: b.size(1e5, 2e3), automatic: true}
+	many := &chainFit{masses: few.masses, pairs: 10 * few.pairs, automatic: true}
+	if err := b.fitChains(ctx, 1, few, many); err != nil {
+		return err
+	}
+	b.add(row{
+		Work: fmt.Sprintf("Automatic chain fit: %d pairs, whole command", many.pairs), Against: fmt.Sprintf("%d pairs", few.pairs),
+		Ours: many.side, Theirs: few.side, Metric: "held-out error", AtMost: 3,
+	})
+	return nil
+}
+
+// mostPairs fits two masses, whose ten million pairs take 640 MB by themselves.
+func (b *bench) mostPairs(ctx context.Context) error {
+	few := &chainFit{masses: 2, pairs: b.size(1e6, 2e3)}
+	many := &chainFit{masses: 2, pairs: 10 * few.pairs}
+	if err := b.fitChains(ctx, 1, few, many); err != nil {
+		return err
+	}
+	r := row{
+		Work: fmt.Sprintf("Chain fit in 4 dimensions: %d pairs, whole command", many.pairs), Against: fmt.Sprintf("%d pairs", few.pairs),
+		Ours: many.side, Theirs: few.side, Metric: "residual", AtMost: 12, Note: "memory is measured on Linux only",
+	}
+	if many.peak > 0 {
+		r.Also = condition{"under 2 GB", many.peak < 2e9}
 		r.Note = fmt.Sprintf("peak memory %s MB against %s MB", digits(many.peak/1e6), digits(few.peak/1e6))
 	}
 	b.add(r)

@@ -141,9 +141,33 @@ func (b *builder) divide() {
 	if merges && slices.ContainsFunc(b.links, func(k *link) bool { return k.least() > k.goal }) {
 		b.mergeAll(true)
 	}
-	if b.complete(1); merges {
+	for b.complete(1); b.unmerge(); {
+		b.complete(1)
+	}
+	if merges {
 		b.mergeAll(false)
 	}
+}
+
+// unmerge takes back the merges of the first look whose links are too large to meet the
+// tolerance, and reports whether there were any.
+func (b *builder) unmerge() (undone bool) {
+	sum, links := 0.0, []*link(nil)
+	for _, k := range b.links {
+		sum = math.Hypot(sum, k.least())
+	}
+	if b.fit.Tolerance == 0 || sum <= b.share(0, b.length()) || b.failed() {
+		return false
+	}
+	for _, k := range b.links {
+		if k.parts != nil && k.least() > b.share(k.lo, k.hi) && k.stalls == 0 {
+			links, undone = append(links, k.parts...), true
+		} else {
+			links = append(links, k)
+		}
+	}
+	b.links = links
+	return undone
 }
 
 // mergeAll merges links, after a first look or a full fit, until that fails a few times in a row.
@@ -207,8 +231,9 @@ func (b *builder) merge(first, end int, look bool) bool {
 	if k.least() > goal || b.cost(k) > b.cost(parts...) {
 		return false
 	}
+	replaced := slices.Clone(parts)
 	if b.links = slices.Replace(b.links, first, end, k); look {
-		k.goal = share
+		k.goal, k.parts = share, replaced
 	}
 	return true
 }

@@ -88,6 +88,7 @@ type link struct {
 	shift         []float64  // after enter
 	guesses       *[2]spec.Guess
 	chosen        rung
+	parts         []*link // that it replaced at the first look
 	searched      *Result // if another kind of generating function has replaced the trend
 }
 
