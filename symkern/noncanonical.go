@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -13,8 +14,10 @@ import (
 
 	"github.com/symkern/go-symkern/symkern/internal/data"
 	"github.com/symkern/go-symkern/symkern/internal/diagnose"
+	"github.com/symkern/go-symkern/symkern/internal/fit"
 	"github.com/symkern/go-symkern/symkern/internal/layer"
 	"github.com/symkern/go-symkern/symkern/internal/momenta"
+	"github.com/symkern/go-symkern/symkern/internal/trust"
 )
 
 func init() {
@@ -60,9 +63,12 @@ func (d *Dataset) checkDensity() error {
 	return nil
 }
 
-// withMomenta learns the momenta, and then the map of the canonical pairs.
+// withMomenta learns the momenta, and the map of the canonical pairs. Unasked, it does so
+// only for bodies with unequal masses, which show themselves at no cost.
 func (f *fitting) withMomenta(next func() error) error {
-	if !f.noncanonical && f.data.density == nil {
+	const fewestForBodies = 8 // the coordinates of two in a plane
+	asked := f.noncanonical || f.data.density != nil
+	if !asked && (!f.mayLearnMomenta() || f.data.Dim() < fewestForBodies) {
 		return next()
 	}
 	if err := f.data.checkDensity(); err != nil {
@@ -71,94 +77,140 @@ func (f *fitting) withMomenta(next func() error) error {
 	if err := f.prepare(); err != nil {
 		return err
 	}
-	r, err := momenta.Learn(f.ctx, f.Fit, f.data.names, f.data.density)
-	if err != nil {
-		return err
+	attempt, unasked := f.ctx.Value(unaskedKey{}).(momenta.Attempt)
+	r, err := momenta.Bodies(f.Fit, f.data.names), error(nil)
+	if r == nil && !asked {
+		return next()
+	} else if r == nil {
+		if r, err = momenta.Learn(f.ctx, f.Fit, f.data.names, f.data.density, attempt); err != nil {
+			return err
+		}
 	}
-	mimics := f.data.density == nil && r.MimicsFriction(f.Fit)
-	if bar, unasked := f.ctx.Value(errorToBeat{}).(float64); unasked && (mimics || r.Error > bar) {
-		return errNoMomenta
-	}
-	if mimics {
+	given := f.data.density != nil
+	if !given && r.MimicsFriction(f.Fit) {
+		if unasked {
+			return errors.New("the momenta only stand in for friction")
+		}
 		f.Warn("the learned density of volume changes steadily along the runs, so it may only stand in for friction; if there is any, declare it (Learner.Damped)")
 	}
-	pairs, err := r.Canonical(f.Fit, f.Pairs)
-	if err == nil {
-		f.core, err = f.fitStages(pairs, r.Source(f.Fit, f.source(), pairs))
-	}
-	if err != nil {
+	if f.core, err = f.coreWithin(r); err != nil {
 		return err
 	}
-	f.core.wrap(r.Around)
-	given := f.data.density != nil
+	f.reachHeldOut()
 	f.core.describe = append(f.core.describe, func(s *Summary) {
-		s.Momenta, s.Advice = r.Description, diagnose.AfterMomenta(s.Advice, given)
+		s.Momenta, s.Advice = r.Description+s.Momenta, diagnose.AfterMomenta(s.Advice, given)
 	})
 	return nil
 }
 
-// errorToBeat is the key under which the context of an unasked fit has the typical error of the canonical
-// model. Momenta that do no better, even with their own small action, end that fit with errNoMomenta.
-type errorToBeat struct{}
+// reachHeldOut makes the final map anew from all the pairs if it cannot step some held-out ones. Momenta
+// may fold on a run that lies beyond all the training pairs. That is affordable only in the plane.
+func (f *fitting) reachHeldOut() {
+	failed := func(c core) int {
+		return f.Measure.OneStep(f.ctx, f.Stepper(c.final, f.Pairs), f.Pairs, f.HeldOutRows()).Failed
+	}
+	if f.data.Dim() > 2 || failed(f.core) == 0 {
+		return
+	}
+	all := *f.Fit
+	rows := slices.Concat(f.Split.Training, f.Split.Validation)
+	rand.New(rand.NewPCG(f.Seed, 0)).Shuffle(len(rows), func(i, j int) { rows[i], rows[j] = rows[j], rows[i] })
+	all.Split.Training = rows
+	if r, err := momenta.Learn(f.ctx, &all, f.data.names, f.data.density, momenta.Attempt{}); err == nil {
+		if c, err := f.coreWithin(r); err == nil && failed(c) < failed(f.core) && c.final.TimeUnit == f.core.final.TimeUnit {
+			f.core.final = c.final
+		}
+	}
+}
 
-var errNoMomenta = errors.New("no momenta explain the data")
+// mayLearnMomenta reports whether a fit may look for momenta unasked. The pairs of a
+// Hamiltonian system are canonical.
+func (f *fitting) mayLearnMomenta() bool {
+	d := f.original
+	return !f.plain && f.basis == nil && !d.positions && (d.source == nil || d.source.family == nil)
+}
 
-// When momenta that nobody asked for are kept. A gain is the old error over the new.
+// coreWithin returns a core within the momenta: the Lagrangian that they were learned with, or stages.
+func (f *fitting) coreWithin(r *momenta.Result) (stages core, _ error) {
+	pairs, err := r.Canonical(f.Fit, f.Pairs)
+	if err != nil {
+		return core{}, err
+	}
+	if source := r.Source(f.Fit, f.source(), pairs); !r.Suffices(source.Divide != nil || len(pairs.Via) > 0) {
+		if stages, err = f.fitStages(pairs, source); err != nil {
+			return core{}, err
+		}
+		if stages.wrap(r.Around); r.Core == nil {
+			return stages, nil
+		}
+	}
+	l := r.Core
+	c := core{validated: l.Validated, final: l.Final, innerMap: l.Validated}
+	if c.wrap(r.Around); stages.inner != nil && f.typicalError(stages) < lagrangianGain*f.typicalError(c) {
+		return stages, nil
+	}
+	if c.inner, err = fit.Prepare(f.ctx, pairs, f.data.names, f.source(), f.options); err != nil {
+		return core{}, err
+	}
+	c.inner.Split = f.Split
+	contraction := math.Exp(-l.Friction * trust.Quantile(f.data.steps, 0.5) / l.Final.TimeUnit)
+	c.describe = append(c.describe, func(s *Summary) {
+		s.Midpoint, s.Terms, s.Degree, s.Contraction, s.Momenta = true, l.Terms, l.Degree, contraction, ", and its generating function is a discrete Lagrangian"
+	})
+	return c, nil
+}
+
+// unaskedKey is the key under which the context of an unasked fit has its momenta.Attempt.
+type unaskedKey struct{}
+
+// A gain is one error over another, smaller one.
 const (
-	// momentaGain is a factor that chance does not give.
+	// momentaGain, which chance does not give, is needed of momenta that nobody asked for,
 	momentaGain = 3
-	// partialGain is needed if what remains is still not symplectic. A density can hide a part of any loss of volume.
+	// but only noiseGain if nothing but noise remains, which no model lowers,
+	noiseGain = 1.5
+	// and partialGain if what remains is still not symplectic. A density can hide a part of any loss of volume.
 	partialGain = 100
-	// bodiesGain lets the error rise by chance. Masses that conserve the angular momentum are right
-	// in any case, though on few orbits a model with the wrong ones can be as accurate.
-	bodiesGain = 0.5
+	// lagrangianGain is needed of a Lagrangian over stages, which step faster and can be refined on noisy runs.
+	lagrangianGain = 1.2
 )
 
-// tryMomenta fits again with learned momenta if the data are not symplectic, or are those of bodies
-// with unequal masses. It returns that model if the held-out pairs clearly prefer it.
+// tryMomenta fits again with learned momenta if the data are not symplectic, and returns
+// that model if the held-out pairs clearly prefer it.
 func (f *fitting) tryMomenta(l Learner, m *Model) (*Model, error) {
-	d, s := f.original, m.rec.Report
-	if f.noncanonical || f.plain || f.basis != nil || d.density != nil || d.positions || d.source != nil && d.source.family != nil {
+	s := m.rec.Report
+	// Noise can hide from the diagnosis that a smooth error is not symplectic, so such an error gets a quick look.
+	evident, suspect := diagnose.AsksForMomenta(s.Advice), s.Cause == TooSimple && s.Momenta == "" && s.OneStep > momenta.Rough
+	if !f.mayLearnMomenta() || !evident && !suspect || f.data.Dim() > momenta.MaxDim {
 		return m, nil
 	}
-	bodies, needed := momenta.Bodies(f.Fit, d.names), float64(momentaGain)
-	if bodies != nil {
-		needed = bodiesGain
-	} else if !diagnose.AsksForMomenta(s.Advice) || d.Dim() > momenta.MaxDim {
-		return m, nil
+	before := f.typicalError(f.core)
+	attempt := momenta.Attempt{Error: before}
+	if !evident {
+		attempt = momenta.Attempt{Error: before / noiseGain, Quick: true}
 	}
-	before := f.typicalError()
-	l.noncanonical, l.ctx = true, context.WithValue(l.ctx, errorToBeat{}, before)
-	if g, better, err := l.runOnce(); err == nil {
-		if bodies == nil && better.rec.Report.Cause == NotSymplectic {
-			needed = partialGain
-		}
-		if gain := before / g.typicalError(); gain > needed {
-			if bodies == nil {
-				g.core.describe = append(g.core.describe, func(s *Summary) {
-					s.Momenta += fmt.Sprintf(". Taken as canonical, the coordinates gave %.2g times the error", gain)
-				})
-				g.core.describe[len(g.core.describe)-1](&better.rec.Report)
+	remark := func(s *Summary) { s.Advice = diagnose.AfterMomenta(s.Advice, false) }
+	l.noncanonical, l.ctx = true, context.WithValue(l.ctx, unaskedKey{}, attempt)
+	// Momenta that cannot be learned leave the model as it is.
+	if g, other, err := l.runOnce(); err == nil {
+		gain, cause := before/g.typicalError(g.core), other.rec.Report.Cause
+		if gain > noiseGain && cause == Noise || evident && (gain > partialGain || gain > momentaGain && cause != NotSymplectic) {
+			*f, m = *g, other
+			remark = func(s *Summary) {
+				s.Momenta += fmt.Sprintf(". Taken as canonical, the coordinates gave %.2g times the error", gain)
 			}
-			*f = *g
-			return better, nil
 		}
 	}
-	rejected := func(s *Summary) {
-		if s.Advice = diagnose.AfterMomenta(s.Advice, false); bodies != nil {
-			s.Warnings = append(s.Warnings, "a model with other momenta was less accurate, and is not used unless asked for (Learner.Noncanonical); in it, "+bodies.Description)
-		}
-	}
-	f.core.describe = append(f.core.describe, rejected)
-	rejected(&m.rec.Report)
+	f.core.describe = append(f.core.describe, remark)
+	remark(&m.rec.Report)
 	return m, l.ctx.Err()
 }
 
 // typicalError returns the geometric mean of the held-out errors of a step, which the
 // few pairs that lie beyond the training data do not decide.
-func (f *fitting) typicalError() float64 {
+func (f *fitting) typicalError(c core) float64 {
 	const rounding = 1e-16
-	errs, sum := f.Measure.OneStep(f.ctx, f.Stepper(f.core.validated, f.Pairs), f.Pairs, f.HeldOutRows()).Last, 0.0
+	errs, sum := f.Measure.OneStep(f.ctx, f.Stepper(c.validated, f.Pairs), f.Pairs, f.HeldOutRows()).Last, 0.0
 	for _, e := range errs {
 		sum += math.Log(min(e, data.Lost) + rounding)
 	}

@@ -17,6 +17,9 @@ func init() {
 	version2Kinds["momenta"] = func(t *testing.T) *symkern.Model {
 		return fit(t, symkern.Learn(relativistic.data(6, 30)).Noncanonical().Tolerance(1e-3))
 	}
+	version2Kinds["action"] = func(t *testing.T) *symkern.Model {
+		return fit(t, symkern.Learn(charged(0.5, 0).data(30, 5)).Noncanonical().Tolerance(1e-2))
+	}
 }
 
 // A motion is a differential equation, with a step and a box of starts.
@@ -30,6 +33,15 @@ type motion struct {
 var relativistic = motion{
 	func(x []float64) []float64 { return []float64{x[1], -x[0] * math.Pow(1-x[1]*x[1], 1.5)} },
 	0.3, []float64{0, 0}, []float64{0.5, 0.4},
+}
+
+// charged is a particle with the mass diag(1, 2 + x) in a well and in the magnetic field b·(1 + y/2), with friction.
+func charged(b, friction float64) motion {
+	return motion{func(s []float64) []float64 {
+		x, y, u, v := s[0], s[1], s[2], s[3]
+		field := b * (1 + y/2)
+		return []float64{u, v, v*v/2 + field*v - x - x*y - friction*u, (-u*v-field*u-3*y-x*x/2)/(2+x) - friction*v}
+	}, 0.1, []float64{0, 0, 0, 0}, []float64{0.3, 0.3, 0.3, 0.3}}
 }
 
 // image integrates a step by the classical Runge–Kutta method.
@@ -102,4 +114,125 @@ func TestMomentaAreLearnedUnasked(t *testing.T) {
 		t.Errorf("the summary is\n%v", s)
 	}
 	relativistic.follows(t, must(loadBytes(t.TempDir(), savedBytes(t, m))), 2e-5)
+}
+
+// hasMassAndField compares the model's form with that of charged.
+func hasMassAndField(t *testing.T, m *symkern.Model, b, limit float64) {
+	t.Helper()
+	form := must(m.Form([]float64{0.1, -0.2, 0, 0}))
+	form.Scale(1/form.At(0, 2), form)
+	got := []float64{form.At(0, 3), form.At(1, 2), form.At(1, 3), form.At(1, 0)}
+	atMost(t, "the error of the mass matrix and the field", floats.Distance(got, []float64{0, 0, 2.1, 0.9 * b}, 2), limit)
+}
+
+func TestTheMassMatrixAndTheFieldAreLearned(t *testing.T) {
+	system := charged(0.5, 0)
+	m := fit(t, symkern.Learn(system.data(100, 5)).Noncanonical().Tolerance(1e-6))
+	if s := m.Summary().Momenta; !strings.Contains(s, "varies with the positions") || !strings.Contains(s, "magnetic") {
+		t.Errorf("the momenta are %q", s)
+	}
+	system.follows(t, must(loadBytes(t.TempDir(), savedBytes(t, m))), 3e-6)
+	hasMassAndField(t, m, 0.5, 1e-4)
+}
+
+func TestMomentaWithFrictionReversalAndAKernel(t *testing.T) {
+	slow(t)
+	learn := func(system motion) symkern.Learner {
+		return symkern.Learn(system.data(100, 5)).Noncanonical().Tolerance(1e-4)
+	}
+	damped := fit(t, learn(charged(0, 0.1)).Damped())
+	charged(0, 0.1).follows(t, damped, 1e-3)
+	atMost(t, "the error of the contraction", math.Abs(damped.Summary().Contraction-math.Exp(-0.01)), 1e-5)
+
+	reversible := fit(t, learn(charged(0, 0)).Reversible())
+	charged(0, 0).follows(t, reversible, 1e-3)
+	if z, mirrored := must(reversible.Canonical([]float64{0.1, 0.2, 0.3, -0.1})), must(reversible.Canonical([]float64{0.1, 0.2, -0.3, 0.1})); math.Hypot(z[2]+mirrored[2], z[3]+mirrored[3]) > 1e-14 {
+		t.Errorf("reversed velocities have the momenta %v and %v", z[2:], mirrored[2:])
+	}
+
+	withKernel := fit(t, learn(charged(0.5, 0)).MaxCenters(50))
+	if charged(0.5, 0).follows(t, withKernel, 2e-3); strings.Contains(withKernel.Summary().Momenta, "Lagrangian") {
+		t.Error("a Lagrangian is used although centers were asked for")
+	}
+}
+
+func TestMomentaWithAParameterAndAVariableStep(t *testing.T) {
+	slow(t)
+	const count = 800
+	rng, from, to := rand.New(rand.NewPCG(1, 2)), mat.NewDense(count, 4, nil), mat.NewDense(count, 4, nil)
+	var fields, steps []float64
+	for i := range count {
+		fields, steps = append(fields, rng.Float64()), append(steps, 0.08+0.04*rng.Float64())
+		system := charged(fields[i], 0)
+		system.step = steps[i]
+		from.SetRow(i, system.start(rng, 1))
+		to.SetRow(i, system.image(from.RawRowView(i)))
+	}
+	data := must(must(must(symkern.FromPairs(from, to, 0.1)).WithSteps(steps)).WithParam("b", fields))
+	m := must(must(fit(t, symkern.Learn(data).Noncanonical().Tolerance(1e-4)).At(0.1)).With("b", 0.7))
+	charged(0.7, 0).follows(t, m, 1e-3)
+	hasMassAndField(t, m, 0.7, 1e-2)
+}
+
+func TestMomentaOfAnAngleThatGoesOverTheTop(t *testing.T) {
+	slow(t)
+	// A bead on a wheel has the inertia 2 + cos θ.
+	bead := motion{func(x []float64) []float64 {
+		return []float64{x[1], math.Sin(x[0]) * (x[1]*x[1]/2 - 1) / (2 + math.Cos(x[0]))}
+	}, 0.2, []float64{0, 3}, []float64{math.Pi, 1}}
+	bead.follows(t, fit(t, symkern.Learn(bead.data(15, 25)).Angles(0).Noncanonical().Tolerance(1e-4)), 1e-3)
+}
+
+func TestPopulationsAreLearnedInTheirLogarithms(t *testing.T) {
+	hunt := motion{func(x []float64) []float64 { return []float64{x[0] * (1 - x[1]), x[1] * (x[0] - 1)} }, 0.2, []float64{1.5, 1.5}, []float64{1, 1}}
+	hunt.follows(t, fit(t, symkern.Learn(hunt.data(12, 35)).Noncanonical().Tolerance(1e-8)), 1e-7)
+}
+
+func TestAGivenDensityIsTheForm(t *testing.T) {
+	data, density := relativistic.data(12, 30), func(v float64) float64 { return -3 * math.Pow(1-v*v, -1.5) }
+	from, to := data.States()
+	var starts, images []float64
+	for i := range data.Len() {
+		starts, images = append(starts, density(from.At(i, 1))), append(images, density(to.At(i, 1)))
+	}
+	m := fit(t, symkern.Learn(must(data.WithDensity(starts, images))).Tolerance(1e-7))
+	relativistic.follows(t, m, 2e-6)
+	atMost(t, "the error of the density", math.Abs(must(m.Form([]float64{0.1, 0.2})).At(0, 1)+density(0.2)), 1e-7)
+
+	ones := slices.Repeat([]float64{1}, data.Len())
+	if s := fit(t, symkern.Learn(must(data.WithDensity(ones, ones))).Tolerance(1e-4)).Summary(); s.Cause != symkern.NotSymplectic || !strings.Contains(s.Advice, "density") {
+		t.Errorf("a wrong density gives\n%v", s)
+	}
+	_, err := data.WithDensity(ones, images)
+	wantError(t, err, "keep one sign")
+	_, err = data.WithDensity(ones[1:], ones)
+	wantError(t, err, "one for each")
+	_, err = charged(0, 0).data(1, 2).WithDensity(ones[:2], ones[:2])
+	wantError(t, err, "only in the plane")
+}
+
+func TestALossOfVolumeIsNotTakenForADensity(t *testing.T) {
+	slow(t)
+	// These runs spiral out to a limit cycle, and never reach it.
+	spiral := motion{func(x []float64) []float64 { return []float64{x[1], 0.02*(1-x[0]*x[0])*x[1] - x[0]} }, 0.3, []float64{1.3, 0}, []float64{0.2, 0.2}}
+	l := symkern.Learn(spiral.data(8, 60)).Tolerance(1e-5)
+	if s := fit(t, l).Summary(); s.Momenta != "" || s.Cause != symkern.NotSymplectic || !strings.Contains(s.Advice, "Learned momenta do not cure") {
+		t.Errorf("the summary is\n%v", s)
+	}
+}
+
+func TestTheFormOfCanonicalStatesHasTheirMasses(t *testing.T) {
+	m, x := must(symkern.Load(fixturePath("plain-4d"))), []float64{0.1, 0.2, 0.3, 0.4}
+	for _, mass := range [][]float64{{1, 1}, {2, 4}} {
+		want := mat.NewDense(4, 4, []float64{0, 0, mass[0], 0, 0, 0, 0, mass[1], -mass[0], 0, 0, 0, 0, -mass[1], 0, 0})
+		m := must(m.WithMasses(mass...))
+		if form, z := must(m.Form(x)), must(m.Canonical(x)); !mat.Equal(form, want) || !slices.Equal(z, []float64{0.1, 0.2, 0.3 * mass[0], 0.4 * mass[1]}) {
+			t.Errorf("the masses %v give the state %v and the form %v", mass, z, form)
+		}
+	}
+	_, err := m.Form(x[:3])
+	wantError(t, err, "3 entries")
+	reduced := must(symkern.Load(fixturePath("reduced")))
+	_, err = reduced.Form(make([]float64, reduced.Dim()))
+	wantError(t, err, "Model.Reduced")
 }

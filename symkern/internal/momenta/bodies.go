@@ -147,6 +147,13 @@ func (c cluster) weigh(f *fit.Fit) (m *mat.SymDense, doubt float64) {
 		}
 	}
 	floats.Div(weights, norms)
+	// The held-out pairs must conserve the sums too.
+	held := f.HeldOutRows()
+	var left mat.VecDense
+	changes, _ = c.changes(f, held)
+	if left.MulVec(changes, mat.NewVecDense(len(weights), weights)); unique*left.Norm(2)*math.Sqrt(float64(len(rows))/float64(len(held))) > singular[last-1] {
+		return nil, 0
+	}
 	floats.Scale(1/slices.MaxFunc(weights, func(a, b float64) int { return cmpDescending(math.Abs(b), math.Abs(a)) }), weights)
 	m = mat.NewSymDense(c.bodies, nil)
 	for u, e := range entries {

@@ -32,11 +32,8 @@ func describe(m layer.Momenta, f *fit.Fit, t *trial, names []string) string {
 		return fmt.Sprintf("the model preserves ρ d%s∧d%s with a %s ρ, which varies by the factor %.4g over the data",
 			names[0], names[1], kind, slices.Max(densities)/slices.Min(densities))
 	}
-	if t.curved {
-		return "learned as a nonlinear function of the second half of the state; the model preserves their form"
-	}
-	// Both are measured against the mean mass, in the spreads.
-	var varies, magnetic float64
+	// These are measured against the mean mass, in the spreads.
+	var varies, magnetic, curved float64
 	mean, units := t.meanMass(t.jet), t.units
 	for _, e := range t.training[:len(rows)] {
 		x := slices.Clone(e.x[0])
@@ -44,22 +41,28 @@ func describe(m layer.Momenta, f *fit.Fit, t *trial, names []string) string {
 			x[k] = -t.center[k] / t.spread[k] // at rest
 		}
 		_, slope := t.jet(x)
+		_, moving := t.jet(e.x[0])
 		for i := range t.n {
 			for j := range t.n {
 				size := math.Sqrt(units[i]*units[j]) * float64(len(rows))
 				varies += math.Abs(slope.At(i, t.n+j)-mean.At(i, j)) / size
+				curved += math.Abs(slope.At(i, t.n+j)-moving.At(i, t.n+j)) / size
 				magnetic += math.Abs(slope.At(i, j)-slope.At(j, i)) / size
 			}
 		}
 	}
+	least := max(faint, visible*t.rms())
+	if t.curved && curved > least {
+		return "learned as a nonlinear function of the second half of the state; the model preserves their form"
+	}
 	mass, formula, field := fmt.Sprintf("the constant mass matrix M = %.6g", slices.Collect(slices.Chunk(m.Mass, t.n))), "M v", ""
-	if varies > visible*t.rms() {
+	if varies > least {
 		mass = "a mass matrix M that varies with the positions"
 		if len(m.Inputs) > 0 {
 			mass += " or the parameters"
 		}
 	}
-	if magnetic > visible*t.rms() {
+	if magnetic > least {
 		formula, field = "M v + A(q)", ", and the potential A of a magnetic field or a rotating frame"
 	}
 	return fmt.Sprintf("learned as p = %s from the second half v of the state, with %s%s; the model preserves their form", formula, mass, field)

@@ -102,19 +102,24 @@ func (p *problem) isConstantMass(e entry) bool {
 	return p.degreeInVelocity(e) == 1 && degree(p.axes, e.term) == 1
 }
 
+// users returns the user's state for that of a problem.
+func (p *problem) users(x []float64) []float64 {
+	x = floats.MulTo(make([]float64, p.dim), x[:p.dim], p.spread)
+	floats.Add(x, p.center)
+	x = p.ordered(x)
+	for _, k := range p.logs {
+		x[k] = math.Exp(x[k])
+	}
+	return x
+}
+
 // guess fits the Excess of m as a function of the canonical state.
 func (t *trial) guess(m layer.Momenta, used []int) *spec.Guess {
 	change, periods := m.NewChanger(), make([]float64, len(used))
 	var points, values [][]float64
-	for _, e := range t.training[:min(mostHeldOut, len(t.training))] {
-		x, z, excess := slices.Clone(e.x[1][:t.dim]), pick(e.x[1], used), make([]float64, t.n)
-		floats.Mul(x, t.spread)
-		floats.Add(x, t.center)
-		x = t.ordered(x)
-		for _, k := range t.logs {
-			x[k] = math.Exp(x[k])
-		}
-		change.Enter(z[:t.dim], excess, x, e.x[1][t.dim:])
+	for _, e := range t.training[:min(2*mostHeldOut, len(t.training))] {
+		z, excess := pick(e.x[1], used), make([]float64, t.n)
+		change.Enter(z[:t.dim], excess, t.users(e.x[1]), e.x[1][t.dim:])
 		points, values = append(points, z), append(values, excess)
 	}
 	for k, a := range m.Excess.Axes {
@@ -122,22 +127,27 @@ func (t *trial) guess(m layer.Momenta, used []int) *spec.Guess {
 			periods[k] = 2 * math.Pi / a.Scale
 		}
 	}
+	return t.regress(points, values, periods)
+}
+
+// regress returns a small, tame polynomial that roughly takes the values at the points.
+func (p *problem) regress(points, values [][]float64, periods []float64) *spec.Guess {
 	axes, varies := span(points, periods)
 	g := &spec.Guess{Axes: axes, Terms: graded(axes, varies, 0, max(1+len(axes), min(guessTerms, len(points)/equationsEach)))}
 	n := len(g.Terms)
-	qr := lsq.New(n + t.n)
+	qr := lsq.New(n + p.n)
 	for j, term := range g.Terms {
 		qr.Set(j, j, guessRidge*math.Pow(decay, float64(degree(axes, term))))
 	}
-	_ = qr.Add(t.ctx, len(points), 1, func() lsq.Source { // The callers check ctx.
-		fill, row := trend.TermValues(axes, g.Terms), make([]float64, n+t.n)
+	_ = qr.Add(p.ctx, len(points), 1, func() lsq.Source { // The callers check ctx.
+		fill, row := trend.TermValues(axes, g.Terms), make([]float64, n+p.n)
 		return func(item int, emit func([]float64)) {
 			fill(row, points[item])
 			copy(row[n:], values[item])
 			emit(row)
 		}
 	})
-	for i := range t.n {
+	for i := range p.n {
 		g.Coefficients = append(g.Coefficients, qr.Solve(n, n+i))
 	}
 	return g

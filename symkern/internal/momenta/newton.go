@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/symkern/go-symkern/symkern/internal/data"
 	"github.com/symkern/go-symkern/symkern/internal/lsq"
@@ -135,8 +136,13 @@ func (t *trial) step(damping *float64) *trial {
 			fixed = append(fixed, e)
 		}
 	}
-	room := min(max(fewestTried, len(unknowns)), mostUnknowns-len(unknowns), t.dim*len(t.pairs)/equationsEach)
+	room := min(max(fewestTried, min(mostTried, 2*len(t.terms))), mostUnknowns-len(unknowns), t.dim*len(t.pairs)/equationsEach)
 	unknowns = append(unknowns, t.promising(t.pool(t.field), max(0, room))...)
+	for _, k := range t.pinned() {
+		if e := (entry{term: t.linear(k)}); !slices.ContainsFunc(unknowns, func(u entry) bool { return u.key() == e.key() }) {
+			unknowns = append(unknowns, e)
+		}
+	}
 	s := t.sensitivitiesTo(unknowns)
 	if s == nil {
 		return nil
@@ -161,7 +167,13 @@ func (t *trial) step(damping *float64) *trial {
 }
 
 // share returns the part of the squared residual that a term must explain.
-func (l *level) share() float64 { return max(leastShare, significant/float64(l.dim*len(l.pairs))) }
+func (l *level) share() float64 {
+	least := leastShare
+	if l.n == 1 {
+		least = planeShare
+	}
+	return max(least, significant/float64(l.dim*len(l.pairs)))
+}
 
 // solve returns the new values of the unknowns and of the friction, from the factor
 // that has their sensitivities. Those that explain too little are 0.
@@ -180,6 +192,9 @@ func (s *sensitivities) solve(whole *lsq.QR, damping float64) []float64 {
 		brakes[u] = brake * float64(degree(s.axes, e.term)) * s.reach(e) / s.units[e.momentum]
 	}
 	values[n-1], brakes[n-1] = s.friction, brake
+	if !s.damped {
+		brakes[n-1] = brake / exact
+	}
 	_ = qr.Add(s.ctx, n, 1, func() lsq.Source { // The callers check ctx.
 		row := make([]float64, n+1)
 		return func(u int, emit func([]float64)) {
@@ -189,9 +204,45 @@ func (s *sensitivities) solve(whole *lsq.QR, damping float64) []float64 {
 			row[u] = 0
 		}
 	})
+	s.pin(qr)
 	floats.Add(values, qr.Solve(n, n))
 	eliminate(values, qr, needed, s.share()*qr.Residual(n, n, n))
+	if !s.damped {
+		values[n-1] = 0
+	}
 	return values
+}
+
+// pinned lists the canonical coordinates of which a step must add no multiple to the momentum.
+// The linear map before a midpoint action is fitted to the momenta as they are. To scale or shear
+// them would only put that map out of tune, in a way that shrinks the residual but not the error.
+func (t *trial) pinned() (coordinates []int) {
+	if m, ok := t.action.(midpoint); ok && m.linear != nil {
+		coordinates = slices.DeleteFunc([]int{0, 1}, func(k int) bool { return !t.mayChange(t.field, t.linear(k)) })
+	}
+	return coordinates
+}
+
+// pin adds the equations that the change of the momentum has no covariance with the pinned coordinates.
+func (s *sensitivities) pin(qr *lsq.QR) {
+	pinned, equations := s.pinned(), s.equations[:min(mostHeldOut, len(s.equations))]
+	_ = qr.Add(s.ctx, len(pinned), 1, func() lsq.Source { // The callers check ctx.
+		return func(item int, emit func([]float64)) {
+			fill, values, along, row := trend.TermValues(s.axes, s.distinct), make([]float64, len(s.distinct)), make([]float64, len(equations)), make([]float64, s.len()+1)
+			for k, q := range equations {
+				along[k] = q.z0[pinned[item]]
+			}
+			mean, deviation := stat.PopMeanStdDev(along, nil)
+			for k, q := range equations {
+				fill(values, q.x[0])
+				for u, j := range s.at {
+					row[u] += values[j] * (along[k] - mean)
+				}
+			}
+			floats.Scale(pinning*math.Sqrt(s.merit)/(deviation*s.units[0]*float64(len(equations))), row)
+			emit(row)
+		}
+	})
 }
 
 // reach returns how steep an entry of the value 1 and the degree 1 is.

@@ -28,6 +28,12 @@ func (r *Result) Canonical(f *fit.Fit, p *data.Pairs) (*data.Pairs, error) {
 	return &data.Pairs{From: sections[0], To: sections[last], Via: sections[1:last], Inputs: p.Inputs, Steps: p.Steps}, nil
 }
 
+// Suffices reports whether the Core is so accurate that no other map is worth fitting.
+// Where a step can be divided, shorter ones may do far better.
+func (r *Result) Suffices(divisible bool) bool {
+	return r.Core != nil && (r.Error < clean || r.Error < Rough && !divisible)
+}
+
 // Source returns the source of f's pairs as that of their canonical ones, which are given.
 func (r *Result) Source(f *fit.Fit, source fit.Source, canonical *data.Pairs) fit.Source {
 	divide := source.Divide

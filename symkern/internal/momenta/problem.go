@@ -16,13 +16,13 @@ import (
 // A problem holds a sample of the pairs. Each coordinate is measured from its center in
 // its spread, and the half that is kept comes first: a state is (q, v).
 type problem struct {
-	ctx            context.Context
-	n, dim         int
-	first          bool  // The user's state is (v, q).
-	logs           []int // The user's coordinates of which it has the logarithms.
-	reversible     bool
-	center, spread []float64
-	training, held []*pair
+	ctx                context.Context
+	n, dim             int
+	first              bool  // The user's state is (v, q).
+	logs               []int // The user's coordinates of which it has the logarithms.
+	reversible, damped bool
+	center, spread     []float64
+	training, held     []*pair
 	// axes span the states and the inputs. periods has the period of each, or 0.
 	axes    []trend.Axis
 	periods []float64
@@ -40,7 +40,7 @@ type pair struct {
 // newProblem samples the pairs of f, with the images in to.
 func newProblem(ctx context.Context, f *fit.Fit, to *mat.Dense, first bool, logs []int) *problem {
 	dim, unit := f.Pairs.Dim(), fit.Map{TimeUnit: f.TimeUnit(1)}
-	p := &problem{ctx: ctx, n: dim / 2, dim: dim, first: first, logs: logs, reversible: f.Reversible}
+	p := &problem{ctx: ctx, n: dim / 2, dim: dim, first: first, logs: logs, reversible: f.Reversible, damped: f.Damped}
 	center, spread := slices.Clone(f.Mean), slices.Clone(f.Measure.Scale)
 	for _, k := range logs {
 		center[k], spread[k] = math.Log(center[k]), spread[k]/center[k]
@@ -69,7 +69,12 @@ func newProblem(ctx context.Context, f *fit.Fit, to *mat.Dense, first bool, logs
 				}
 				ends[end] = append(x, at.Inputs...)
 			}
-			pairs = append(pairs, &pair{i, ends, at.H})
+			if pairs = append(pairs, &pair{i, ends, at.H}); f.Reversible && dim > 2 { // In the plane the action is not kept.
+				ends = [2][]float64{slices.Clone(ends[1]), slices.Clone(ends[0])}
+				floats.Scale(-1, ends[0][p.n:dim])
+				floats.Scale(-1, ends[1][p.n:dim])
+				pairs = append(pairs, &pair{i, ends, at.H})
+			}
 		}
 		return pairs
 	}

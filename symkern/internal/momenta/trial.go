@@ -47,6 +47,7 @@ type trial struct {
 	span      []trend.Axis // of the action
 	basis     *trend.Basis
 	ridge     []float64
+	qr        *lsq.QR
 	coefs     []float64
 	sizes     []float64 // how much each term matters
 	potential potential.Potential
@@ -106,6 +107,7 @@ func (l *level) try(f *field) *trial {
 	}
 	t.setRidge()
 	n, qr := len(l.terms), t.factor(nil)
+	t.qr = qr
 	if t.coefs, t.squares = qr.Solve(n, n), qr.Residual(n, n, n); l.ctx.Err() != nil || !spec.Finite(t.coefs) {
 		return nil
 	}
@@ -150,22 +152,28 @@ func (l *level) penalty(f *field, e entry) float64 {
 	if l.isMass(e) || !l.mayChange(f, e.term) {
 		return 0
 	}
-	return l.noise * math.Pow(decay, float64(degree(l.axes, e.term))) / l.units[e.momentum]
+	return momentaRidge * l.noise * math.Sqrt(float64(l.dim*len(l.pairs))) * math.Pow(decay, float64(degree(l.axes, e.term))) / l.units[e.momentum]
 }
 
 // factor returns the least squares of the action's terms, then of the sensitivities if
 // there are any, and then of the targets.
 func (t *trial) factor(s *sensitivities) *lsq.QR {
-	n, columns := len(t.terms), len(t.terms)+s.len()+1
+	columns := len(t.terms) + s.len() + 1
 	qr := lsq.New(columns)
 	for j, r := range t.ridge {
 		qr.Set(j, j, r)
 	}
 	*t.flops += t.cost(columns)
-	_ = qr.Add(t.ctx, len(t.equations), t.dim, func() lsq.Source { // The callers check ctx.
+	t.add(qr, t.equations, s)
+	return qr
+}
+
+func (t *trial) add(qr *lsq.QR, equations []equation, s *sensitivities) {
+	n, columns := len(t.terms), len(t.terms)+s.len()+1
+	_ = qr.Add(t.ctx, len(equations), t.dim, func() lsq.Source { // The callers check ctx.
 		gradients, rows, fill := t.basis.NewGradients(), mat.NewDense(t.dim, columns, nil), s.newFiller()
 		return func(item int, emit func([]float64)) {
-			q := t.equations[item]
+			q := equations[item]
 			rows.Zero()
 			gradients.At(q.point)
 			for k := range t.dim {
@@ -183,7 +191,6 @@ func (t *trial) factor(s *sensitivities) *lsq.QR {
 			}
 		}
 	})
-	return qr
 }
 
 // cost returns the operations of a least-squares fit. A row costs as if it had 200 columns more.
