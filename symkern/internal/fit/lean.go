@@ -110,7 +110,7 @@ func (b *builder) full(links int) effort {
 
 // within returns the effort that shows whether that many terms will do.
 func (b *builder) within(terms int) effort {
-	return effort{pool: min(largestPool, int(poolGrowth*float64(terms))), hasty: true}
+	return effort{pool: min(b.full(max(1, len(b.links)-1)).pool, int(poolGrowth*float64(terms))), hasty: true}
 }
 
 // single returns the link from section j to the next, after a first look at least.

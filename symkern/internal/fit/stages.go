@@ -53,12 +53,12 @@ func (c Chain) layers(frame layer.Frame, final bool, inputs int) (layer.Layer, e
 // chooseChain returns the lean chain if that is all that is asked for, and otherwise the better of it and a searched one.
 func (f *Fit) chooseChain() (Chain, error) {
 	lean, enough := f.leanChain()
-	if enough || f.ctx.Err() != nil {
-		return lean, nil
+	if err := f.ctx.Err(); enough || err != nil {
+		return lean, err
 	}
 	searched, err := f.searchChain(lean.Results != nil && len(f.Pairs.Via) > 0)
 	if lean.Results != nil && (err != nil || f.chainError(lean) < f.chainError(searched)) {
-		return lean, nil
+		return lean, f.ctx.Err()
 	}
 	return searched, err
 }
