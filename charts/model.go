@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"slices"
-	"strings"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -150,7 +149,7 @@ func ErrorMap(model *symkern.Model, data *symkern.Dataset) Chart {
 			return Chart{err: err}
 		}
 		switch score, err := model.Check(context.Background(), pair); {
-		case errors.Is(err, hamilton.ErrLost) || err != nil && strings.HasPrefix(err.Error(), "the model loses all"):
+		case errors.Is(err, hamilton.ErrLost):
 			lost = append(lost, s.from[k])
 		case errors.Is(err, hamilton.ErrNoSolution):
 			unsolved = append(unsolved, s.from[k])

@@ -12,6 +12,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/symkern/go-symkern/symkern/hamilton"
 	"github.com/symkern/go-symkern/symkern/internal/data"
 	"github.com/symkern/go-symkern/symkern/internal/implicit"
 	"github.com/symkern/go-symkern/symkern/internal/layer"
@@ -80,7 +81,7 @@ func (m *Model) Check(ctx context.Context, pairs *Dataset) (Score, error) {
 	p, measure := d.pairs(), m.measure()
 	rows := m.kept(ctx, p)
 	if len(rows) == 0 && ctx.Err() == nil {
-		return Score{}, fmt.Errorf("the model loses all %d particles; check that the columns and their units are the model's", d.Len())
+		return Score{}, fmt.Errorf("for each of the %d pairs, %w; check that the columns and their units are the model's", d.Len(), hamilton.ErrLost)
 	}
 	e, along := measure.OneStep(ctx, m.stepper(p), p, rows), measure.Along(ctx, m.stepper(p), p, data.Rollouts(p, rows))
 	s := Score{

@@ -107,8 +107,8 @@ var rules = []rule{
 	dependsOnTime{},
 	friction{},
 	irreversible{},
+	satisfied{}, // A free map beats a model that stopped early, which says nothing about the data.
 	notSymplectic{},
-	satisfied{},
 	tooFewPairs{},
 	noise{},
 	hiddenDrive{},
