@@ -113,7 +113,7 @@ func TestMomentaAreLearnedUnasked(t *testing.T) {
 	if s := m.Summary(); !s.Reliable || !strings.Contains(s.Momenta, "Taken as canonical") {
 		t.Errorf("the summary is\n%v", s)
 	}
-	relativistic.follows(t, must(loadBytes(t.TempDir(), savedBytes(t, m))), 2e-5)
+	relativistic.follows(t, must(loadBytes(t.TempDir(), savedBytes(t, m))), 2e-6)
 }
 
 // hasMassAndField compares the model's form with that of charged.
@@ -171,7 +171,7 @@ func TestMomentaWithAParameterAndAVariableStep(t *testing.T) {
 	data := must(must(must(symkern.FromPairs(from, to, 0.1)).WithSteps(steps)).WithParam("b", fields))
 	m := must(must(fit(t, symkern.Learn(data).Noncanonical().Tolerance(1e-4)).At(0.1)).With("b", 0.7))
 	charged(0.7, 0).follows(t, m, 1e-3)
-	hasMassAndField(t, m, 0.7, 1e-2)
+	hasMassAndField(t, m, 0.7, 1e-3)
 }
 
 func TestMomentaOfAnAngleThatGoesOverTheTop(t *testing.T) {
@@ -196,7 +196,7 @@ func TestAGivenDensityIsTheForm(t *testing.T) {
 		starts, images = append(starts, density(from.At(i, 1))), append(images, density(to.At(i, 1)))
 	}
 	m := fit(t, symkern.Learn(must(data.WithDensity(starts, images))).Tolerance(1e-7))
-	relativistic.follows(t, m, 2e-6)
+	relativistic.follows(t, m, 2e-7)
 	atMost(t, "the error of the density", math.Abs(must(m.Form([]float64{0.1, 0.2})).At(0, 1)+density(0.2)), 1e-7)
 
 	ones := slices.Repeat([]float64{1}, data.Len())
@@ -235,4 +235,35 @@ func TestTheFormOfCanonicalStatesHasTheirMasses(t *testing.T) {
 	reduced := must(symkern.Load(fixturePath("reduced")))
 	_, err = reduced.Form(make([]float64, reduced.Dim()))
 	wantError(t, err, "Model.Reduced")
+}
+
+func TestNoisyRunsGiveRegularMomenta(t *testing.T) {
+	slow(t)
+	system, rng := charged(0.5, 0), rand.New(rand.NewPCG(1, 2))
+	var runs []mat.Matrix
+	for range 20 {
+		run, x := mat.NewDense(31, 4, nil), system.start(rng, 1)
+		for k := range 31 {
+			run.SetRow(k, x)
+			x = system.image(x)
+		}
+		run.Apply(func(_, _ int, v float64) float64 { return v + 2e-5*rng.NormFloat64() }, run)
+		runs = append(runs, run)
+	}
+	m := fit(t, symkern.Learn(must(symkern.FromTrajectories(system.step, runs...))).Noncanonical())
+	system.follows(t, m, 1e-3)
+	hasMassAndField(t, m, 0.5, 2e-3)
+}
+
+func TestMomentaServeEverySection(t *testing.T) {
+	from, via := relativistic.data(12, 25).States()
+	to, whole := mat.DenseCopyOf(via), relativistic
+	for i := range to.RawMatrix().Rows {
+		to.SetRow(i, relativistic.image(via.RawRowView(i)))
+	}
+	whole.step *= 2
+	m := fit(t, symkern.Learn(must(symkern.FromSections(whole.step, from, via, to))).Noncanonical().Stages(2).Tolerance(1e-5))
+	if whole.follows(t, m, 1e-3); m.Summary().Stages != 2 {
+		t.Errorf("the summary is\n%v", m)
+	}
 }

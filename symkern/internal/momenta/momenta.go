@@ -89,9 +89,9 @@ func race(f *fit.Fit, climbs []*climb, a Attempt) *climb {
 				c.ascend(&flops, max(exact, toleranceOf*f.Tolerance))
 			}
 		}
-		slices.SortStableFunc(climbs, func(a, b *climb) int { return cmp.Compare(a.score, b.score) })
-		least := climbs[0].score
-		if climbs = slices.DeleteFunc(climbs, func(c *climb) bool { return c.score > raceSlack*least }); round >= racedLevels {
+		slices.SortStableFunc(climbs, func(a, b *climb) int { return cmp.Compare(a.rank(), b.rank()) })
+		leader, least := climbs[0], climbs[0].score
+		if climbs = slices.DeleteFunc(climbs, func(c *climb) bool { return c.rank() > raceSlack*leader.rank() }); round >= racedLevels {
 			climbs = climbs[:1]
 			climbs[0].ended = climbs[0].ended || a.Quick && least > a.Error
 		}
@@ -196,11 +196,7 @@ func (c *climb) ascend(flops *float64, goal float64) {
 		return
 	}
 	if t = c.improve(t, goal); !t.curved && t.rms() > goal && t.cost(len(t.terms)) < cheapStep {
-		bent, f, damping := *t, *t.field, firstDamping
-		bent.field, f.curved = &f, true
-		if next := bent.step(&damping); next != nil && (next.rms() < curvedGain*t.rms() || c.n == 1 && next.rms() < stepGain*t.rms()) {
-			t = c.improve(next, goal)
-		}
+		t = c.bend(t, goal)
 	}
 	t.curved = t.gaugeOnly || slices.ContainsFunc(t.entries, func(e entry) bool { return c.degreeInVelocity(e) > 1 })
 	score := t.score()
@@ -213,12 +209,38 @@ func (c *climb) ascend(flops *float64, goal float64) {
 	c.ended = c.stalled == 2 || score <= goal
 }
 
+// rank orders the climbs of a race.
+func (c *climb) rank() float64 {
+	if _, ok := c.action.(lagrangian); ok {
+		return c.score / headStart
+	}
+	return c.score
+}
+
 // stepFlops returns the operations after which the momenta stay as they are.
 func (c *climb) stepFlops() float64 {
 	if c.serves {
 		return (mostFlops + coreFlops) / 2
 	}
 	return mostFlops
+}
+
+// bend lets the momenta of t be nonlinear in v, if a step then gains far more than one that keeps them affine.
+func (c *climb) bend(t *trial, goal float64) *trial {
+	gain := curvedGain
+	if c.n == 1 {
+		gain = stepGain
+	}
+	loose, f, dampings := *t, *t.field, [2]float64{firstDamping, firstDamping}
+	loose.field, f.curved = &f, true
+	bent := loose.step(&dampings[0])
+	if bent == nil || bent.rms() > gain*t.rms() {
+		return t
+	}
+	if affine := t.step(&dampings[1]); affine != nil && bent.rms() > gain*affine.rms() {
+		return c.improve(affine, goal)
+	}
+	return c.improve(bent, goal)
 }
 
 // improve takes steps from t while they pay.

@@ -169,8 +169,8 @@ func (t *trial) step(damping *float64) *trial {
 // share returns the part of the squared residual that a term must explain.
 func (l *level) share() float64 {
 	least := leastShare
-	if l.n == 1 {
-		least = planeShare
+	if l.n == 1 || len(l.terms) < smallAction*l.n {
+		least = lowShare
 	}
 	return max(least, significant/float64(l.dim*len(l.pairs)))
 }

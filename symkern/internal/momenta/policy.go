@@ -50,6 +50,7 @@ const (
 	wideRatio   = 3    // between the ends of a range, from which its logarithm is a different shape
 	clean       = 1e-7 // an error that only exact data reach, so that no other start is worth its cost
 	bendTerms   = 5    // a quartic has the shape of a bean, and cannot follow single orbits
+	headStart   = 3    // of a Lagrangian, whose error falls faster once the race is over
 	sectionGain = 10   // by which momenta from the first section must beat those of the whole step
 )
 
@@ -86,8 +87,10 @@ const (
 	// which is about the logarithm of their number (Schwarz, Ann. Statist. 6, 1978),
 	significant = 12
 	// and than this share of it, below which it only helps out an action that is too small.
-	// In the plane such help is welcome.
-	leastShare, planeShare = 0.04, 5e-3
+	// In the plane such help is welcome, and an action with fewer terms than smallAction
+	// for each degree of freedom leaves so much that true terms explain little of it.
+	smallAction          = 75
+	leastShare, lowShare = 0.04, 5e-3
 	// firstDamping makes a step that doubles the momenta cost as much as the whole residual.
 	firstDamping = 1.0
 	leastDamping = 0.03 // keeps steps along a gauge freedom short

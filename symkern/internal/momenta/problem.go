@@ -108,7 +108,7 @@ func newProblem(ctx context.Context, f *fit.Fit, to *mat.Dense, first bool, logs
 func multiplicative(f *fit.Fit) (logs []int) {
 	for k := range f.Pairs.Dim() {
 		column := mat.Col(nil, k, data.Stack(f.Pairs.Sections()...))
-		if least := floats.Min(column); least > 0 && floats.Max(column) > wideRatio*least && !slices.Contains(f.Angles, k) && !(f.Reversible && 2*k >= f.Pairs.Dim()) {
+		if least := floats.Min(column); least > 0 && floats.Max(column) > wideRatio*least && !slices.Contains(f.Angles, k) && (!f.Reversible || 2*k < f.Pairs.Dim()) {
 			logs = append(logs, k)
 		}
 	}
