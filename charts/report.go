@@ -96,6 +96,11 @@ func FitReport(model *symkern.Model, data *symkern.Dataset) Page {
 		p = p.Text(sentence(powersOfTen(w)))
 	}
 	p = p.Heading("What the fit chose and measured").Add(Table(nil, topics(model, "Horizon", "Verdict", "Warning")...))
+	if s.Momenta != "" && data != nil {
+		if form := Form(model, data); form.err == nil { // A parameter may lack its value.
+			p = p.Heading("What the fit learned of the momenta").Add(form)
+		}
+	}
 	if isRing(model) {
 		p = withRing(p, model)
 	}

@@ -7,7 +7,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/symkern/go-symkern/symkern/internal/data"
@@ -44,7 +43,7 @@ const largest = 1e60
 var errNoData = errors.New("there is no data set; make one with Sample, FromPairs, FromTrajectories or FromTable, and check its error")
 
 // FromPairs returns the data set in which row i of to is the image of row i of
-// from after the time dt. An image with NaN says that the particle was lost.
+// from after the time dt. An image with NaN, or one that has overflowed, says that the particle was lost.
 func FromPairs(from, to mat.Matrix, dt float64) (*Dataset, error) {
 	return FromSections(dt, from, to)
 }
@@ -111,7 +110,7 @@ func FromTrajectories(dt float64, runs ...mat.Matrix) (*Dataset, error) {
 }
 
 // copyStates checks and copies a matrix of states, which messages call what. If
-// mayBeLost, rows with NaN pass.
+// mayBeLost, rows with NaN or an overflow pass.
 func copyStates(m mat.Matrix, what string, mayBeLost bool) (*mat.Dense, error) {
 	var rows, cols int
 	if d, ok := m.(*mat.Dense); m != nil && (!ok || d != nil) {
@@ -127,7 +126,7 @@ func copyStates(m mat.Matrix, what string, mayBeLost bool) (*mat.Dense, error) {
 	out := mat.DenseCopyOf(m)
 	for i := range rows {
 		row := out.RawRowView(i)
-		if k := firstBad(row); k >= 0 && (!mayBeLost || !floats.HasNaN(row)) {
+		if k := firstBad(row); k >= 0 && !mayBeLost {
 			return nil, fmt.Errorf("row %d, column %d of %s is %v; values must be finite and below %g, so remove that row or rescale", i, k, what, row[k], largest)
 		}
 	}

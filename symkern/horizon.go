@@ -88,6 +88,10 @@ func (s Summary) horizonText() string {
 	if s.Horizon == 1 {
 		steps = "1 step"
 	}
+	typical := "a typical rollout"
+	if s.Aperture {
+		typical += " that is not lost"
+	}
 	switch {
 	case s.HorizonIs == "":
 		return "none, since the model was saved by a release that did not estimate one; fit it again to get one"
@@ -96,7 +100,7 @@ func (s Summary) horizonText() string {
 	case s.HorizonIs == horizonMeasured:
 		return "rollouts along the recorded runs stay within 10% of the data's spread for " + steps
 	case s.HorizonIs == horizonAtLeast:
-		return "a typical rollout should stay within 10% of the data's spread for at least " + steps
+		return typical + " should stay within 10% of the data's spread for at least " + steps
 	}
-	return "a typical rollout should stay within 10% of the data's spread for about " + steps
+	return typical + " should stay within 10% of the data's spread for about " + steps
 }

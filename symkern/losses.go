@@ -18,7 +18,7 @@ func (d *Dataset) Lost() int {
 	return d.lost.Len()
 }
 
-var errAllLost = errors.New("every image has NaN, so all the particles were lost; start some of them nearer to a stable orbit")
+var errAllLost = errors.New("every image has NaN or is above 1e60, so all the particles were lost; start some of them nearer to a stable orbit, or rescale")
 
 // separate returns the data set in which the rows of d that have NaN are the lost starts.
 // It overwrites those rows.
@@ -82,7 +82,7 @@ func untilLost(run *mat.Dense, k int) (*mat.Dense, error) {
 		end--
 	}
 	if i := firstBad(run.RawMatrix().Data[:max(1, end)*dim]); i >= 0 {
-		return nil, fmt.Errorf("row %d, column %d of run %d is NaN; only the end of a run that was lost may be, so split the run there", i/dim, i%dim, k)
+		return nil, fmt.Errorf("row %d, column %d of run %d is %v; only the end of a run that was lost may be NaN or overflow, so split the run there", i/dim, i%dim, k, run.At(i/dim, i%dim))
 	}
 	end = min(rows, end+1)
 	return mat.NewDense(end, dim, run.RawMatrix().Data[:end*dim]), nil
