@@ -17,7 +17,7 @@ import (
 )
 
 type fitCmd struct {
-	Data   string `arg:"" help:"The states: text, .npy, .npz, or the output of Horizons or a tracking code; - is standard input."`
+	Data   string `arg:"" help:"The states: text, .npy, .npz, .mat, .xlsx, Parquet, or the output of Horizons or a tracking code; - is standard input."`
 	Output string `short:"o" required:"" placeholder:"MODEL" help:"The model file to write."`
 	Report string `placeholder:"FILE.html" help:"Also write a report with charts."`
 

@@ -7,6 +7,9 @@ import (
 	"math"
 
 	"github.com/symkern/go-symkern/symkern/table"
+	_ "github.com/symkern/go-symkern/symkern/table/matlab"
+	_ "github.com/symkern/go-symkern/symkern/table/parquet"
+	_ "github.com/symkern/go-symkern/symkern/table/xlsx"
 )
 
 // columnFlags say how to read the states in a file.

@@ -17,7 +17,8 @@ type array struct {
 	decode  func([]byte) float64
 	text    func([]byte) string // takes the place of decode in an array of text
 	data    []byte
-	err     error // why a member of a file is of no use
+	table   *Table // takes the place of the data in a sheet, a structure or a list of runs
+	err     error  // why a member of a file is of no use
 
 	// Dates and durations are decoded as seconds, the dates from origin.
 	timed  bool

@@ -10,6 +10,8 @@ import (
 	"strings"
 	"time"
 	"unicode/utf8"
+
+	"github.com/symkern/go-symkern/symkern/table/internal/format"
 )
 
 var dtypeParts = regexp.MustCompile(`^[<>|=]?([a-zA-Z])(\d{0,6})(?:\[(\d{0,6})(\w+)\])?$`)
@@ -127,7 +129,7 @@ func decoder(dtype string, o binary.ByteOrder) (int, func([]byte) float64) {
 	case "f4":
 		return 4, func(b []byte) float64 { return float64(math.Float32frombits(o.Uint32(b))) }
 	case "f2":
-		return 2, func(b []byte) float64 { return halfFloat(o.Uint16(b)) }
+		return 2, func(b []byte) float64 { return format.HalfFloat(o.Uint16(b)) }
 	case "i8":
 		return 8, func(b []byte) float64 { return float64(int64(o.Uint64(b))) }
 	case "i4":
@@ -146,18 +148,4 @@ func decoder(dtype string, o binary.ByteOrder) (int, func([]byte) float64) {
 		return 1, func(b []byte) float64 { return float64(b[0]) }
 	}
 	return 0, nil
-}
-
-func halfFloat(bits uint16) float64 {
-	exponent, mantissa := int(bits>>10&31), float64(bits&1023)
-	x := math.Ldexp(1024+mantissa, exponent-25)
-	switch {
-	case exponent == 0:
-		x = math.Ldexp(mantissa, -24)
-	case exponent == 31 && mantissa == 0:
-		x = math.Inf(1)
-	case exponent == 31:
-		return math.NaN()
-	}
-	return math.Copysign(x, float64(int16(bits)))
 }

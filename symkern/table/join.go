@@ -25,6 +25,7 @@ func (t *Table) joinArrays() error {
 		switch k := key(a.name); {
 		case a.err != nil && isCoordinate(k) && !strings.HasSuffix(k, "0"):
 			return nil // part of the state would be missing
+		case a.table != nil:
 		case a.err == nil && a.len() > 1:
 			parts = append(parts, a)
 		case a.err == nil && a.text == nil && roles[k] == roleStep:

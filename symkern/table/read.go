@@ -9,6 +9,8 @@ import (
 	"fmt"
 	"io"
 	"os"
+
+	"github.com/symkern/go-symkern/symkern/table/internal/format"
 )
 
 // Limits on what is read. Each is checked before the memory is allocated.
@@ -118,7 +120,11 @@ func (t *Table) read(ctx context.Context, r io.Reader) error {
 	case bytes.HasPrefix(head, []byte(npyMagic)):
 		return t.readNPY(in)
 	case bytes.HasPrefix(head, []byte("PK\x03\x04")), bytes.HasPrefix(head, []byte("PK\x05\x06")):
-		return t.readNPZ(ctx, in)
+		return t.readZip(ctx, in)
+	case bytes.HasPrefix(head, []byte("MATLAB 5.0 MAT")):
+		return t.readRegistered(ctx, format.MATLAB, in)
+	case bytes.HasPrefix(head, []byte("PAR1\x15")):
+		return t.readRegistered(ctx, format.Parquet, in)
 	}
 	for _, f := range foreignFormats {
 		if bytes.HasPrefix(head, []byte(f.magic)) {
@@ -173,21 +179,18 @@ func damaged(err error) error {
 }
 
 const (
-	matlabAdvice = "this is a MATLAB .mat file, which is not read; export it with writematrix(X, 'data.csv'), one state a row"
-	sheetAdvice  = ", which is not read; export the sheet with File > Save As > CSV"
+	sheetAdvice  = ", which is not read; export it with File > Save As, as .xlsx or CSV"
 	packedAdvice = ", which is not read; unpack it first, or compress it with gzip"
 )
 
 // foreignFormats are recognised only to say how to export them.
 var foreignFormats = []struct{ magic, advice string }{
-	{"MATLAB 5.0 MAT", matlabAdvice},
-	{"MATLAB 7.3 MAT", matlabAdvice},
+	{"MATLAB 7.3 MAT", "this is a MATLAB .mat file of version 7.3, which is HDF5 and is not read; convert it with S = load(path); save('data.mat', '-struct', 'S', '-v7')"},
 	{"\x89HDF\r\n", "this is an HDF5 file (or NetCDF-4, JLD2), which is not read; export it with numpy.save('data.npy', h5py.File(path)[dataset][:])"},
 	{"CDF\x01", "this is a NetCDF file, which is not read; export it with xarray.open_dataset(path).to_dataframe().to_csv('data.csv')"},
 	{"CDF\x02", "this is a NetCDF file, which is not read; export it with xarray.open_dataset(path).to_dataframe().to_csv('data.csv')"},
-	{"PAR1\x15", "this is a Parquet file, which is not read; export it with pandas.read_parquet(path).to_csv('data.csv', index=False)"},
 	{"ARROW1\x00", "this is an Arrow or Feather file, which is not read; export it with pandas.read_feather(path).to_csv('data.csv', index=False)"},
-	{"\xd0\xcf\x11\xe0", "this is an Excel .xls workbook" + sheetAdvice},
+	{"\xd0\xcf\x11\xe0", "this is an Excel .xls workbook, or an encrypted one" + sheetAdvice},
 	{"root\x00", "this is a ROOT file, which is not read; export the branches with uproot and numpy.save"},
 	{"SIMPLE  =", "this is a FITS file, which is not read; export it with astropy.table.Table.read(path).write('data.csv')"},
 	{"SDDS1", "this is an SDDS file, which is not read; export it with sddsprintout -spreadsheet=csv"},

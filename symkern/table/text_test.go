@@ -157,7 +157,7 @@ func TestFaultsAreLocated(t *testing.T) {
 		"\n \n":                                 "empty",
 		"q,p\n1,2\n":                            "only one record",
 		"\x00\x01\x02\x03":                      "binary file",
-		"MATLAB 5.0 MAT-file":                   "writematrix",
+		"MATLAB 7.3 MAT-file":                   "-v7",
 		"\x89HDF\r\n\x1a\n":                     "HDF5",
 		"PAR1\x15\x04":                          "Parquet",
 		`{"q": [1, 2]}`:                         "JSON",
