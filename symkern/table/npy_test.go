@@ -135,7 +135,7 @@ func TestBadArrays(t *testing.T) {
 		npy("<f8", "False", "1, 1, 1, 1", 1):             "4 dimensions",
 		strings.Replace(good, "'<f8'", "[()] ", 1):       "structured",
 		archive(t, "x.npy", good)[:60]:                   "damaged",
-		archive(t, "xl/workbook.xml", ""):                "Save As",
+		archive(t, "xl/workbook.xml", ""):                "the workbook is cut short",
 		archive(t, "data.csv", "1,2"):                    "unpack",
 		zipped(t, underHeader("q,p"))[:100]:              "cut short",
 		npy("<f8", "False", "2, 2", 1, 2, 3, math.NaN()): "row 2, column 2",

@@ -158,7 +158,11 @@ func (v *view) takeNamed() error {
 		return take(flag, name)
 	}
 	times, runs := optional("Layout.Time", l.Time), optional("Layout.Run", l.Run)
-	sections, densities := optional("Layout.Section", cmp.Or(l.Section, v.Table.section)), optional("Layout.Density", l.Density)
+	section := cmp.Or(l.Section, v.Table.section)
+	if section == "" && v.isRollout() && v.cols[3].name == "section" { // as Dataset.WriteCSV writes them
+		section = "section"
+	}
+	sections, densities := optional("Layout.Section", section), optional("Layout.Density", l.Density)
 	switch {
 	case err != nil:
 		return err

@@ -25,7 +25,7 @@ import (
 func checkFooter(file []byte) error {
 	const trailer = 8 // the footer's length, and the mark
 	if len(file) < 4+trailer || !bytes.HasSuffix(file, []byte("PAR1")) {
-		return format.Damaged("the end of the file", "it lacks the footer")
+		return format.Damaged("the Parquet file", "it lacks the footer")
 	}
 	end := len(file) - trailer
 	size := int64(binary.LittleEndian.Uint32(file[end:]))
