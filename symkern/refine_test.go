@@ -141,7 +141,7 @@ func TestAccuracyMeasuredPendulumFromItsAngle(t *testing.T) {
 	const dt = 0.05
 	data, want := must(symkern.FromPositions(dt, runs...)), angles[true][0]
 	run := must(fit(t, symkern.Learn(data).Damped()).Rollout(t.Context(), []float64{want[1], (want[1] - want[0]) / dt}, len(want)-2))
-	atMost(t, "angle RMS", floats.Distance(run.Column(0), want[1:], 2)/math.Sqrt(float64(len(want)-1)), 0.02)
+	atMost(t, "angle RMS", floats.Distance(run.Column(0), want[1:], 2)/math.Sqrt(float64(len(want)-1)), 0.015)
 	if s := fit(t, symkern.Learn(data)).Summary(); !warns(s, "lose phase-space volume") || s.Cause != symkern.Friction {
 		t.Errorf("no warning of friction:\n%v", s)
 	}

@@ -11,6 +11,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 
@@ -39,6 +40,7 @@ type Problem struct {
 	caps     []int
 	change   float64 // the typical one of w in a step, in its spread
 	least    float64 // the best score so far
+	diagonal bool    // The constant part of the mass matrix is held to that form.
 	smoothed bool
 	spent    float64
 }
@@ -118,11 +120,15 @@ func better(a, b *candidate) *candidate {
 	return a
 }
 
-// settle returns a first small fit. It starts from equal masses, and from those that give
-// every position the same kinetic energy, and keeps the better.
+// settle returns a first small fit. It starts from equal masses, and from those that give every
+// position the same kinetic energy. Small swings leave the mass of each mode open, so it prefers
+// a diagonal mass matrix, with which a potential has the fewest terms.
 func (p *Problem) settle(terms []trend.Term) (best *candidate) {
 	n := p.Dim() / 2
-	for _, equal := range []bool{true, false}[:min(n, 2)] {
+	defer func() { p.diagonal = false }()
+	for k, equal := range []bool{true, true, false}[:min(2*n-1, 3)] {
+		var own *candidate
+		p.diagonal = k == 0
 		mass := mat.NewDense(n, n, nil)
 		for i := range n {
 			if mass.Set(i, i, math.Pow(p.Scale[n+i], -2)); equal {
@@ -136,7 +142,10 @@ func (p *Problem) settle(terms []trend.Term) (best *candidate) {
 		}
 		for round := 0; round < settlingRounds && c != nil; round++ {
 			c = p.try(terms, c)
-			best = better(c, best)
+			own = better(c, own)
+		}
+		if best == nil || own != nil && progress*own.score < best.score {
+			best = own
 		}
 	}
 	return best
@@ -163,25 +172,31 @@ func (p *Problem) round(leader *candidate, f family, sparse bool, size int) (bes
 		return best == nil || !p.done(best) && p.spent+p.costOf(size) < share*searchFlops
 	}
 	var ofFamily, extended *candidate
+	tried := map[string]bool{} // Families often have the same first terms.
+	graded := func(f family) *candidate {
+		terms := p.graded(f, size)
+		key := fmt.Sprint(slices.SortedFunc(slices.Values(terms), slices.Compare))
+		if tried[key] {
+			return nil
+		}
+		tried[key] = true
+		return p.try(terms, leader)
+	}
 	if sparse {
 		extended = p.try(p.sparse(leader, size), leader)
 		best = extended
 	}
 	if open(comparing) {
-		ofFamily = p.try(p.graded(f, size), leader)
+		ofFamily = graded(f)
 		best = better(ofFamily, best)
 	}
 	if !sparse && open(comparing) {
 		extended = p.try(p.sparse(leader, size), leader)
 		best = better(extended, best)
 	}
-	tried := map[family]bool{f: true}
 	for k := 0; k < len(p.neighbours(f)) && open(exploring); k++ {
-		if g := p.neighbours(f)[k]; !tried[g] {
-			c := p.try(p.graded(g, size), leader)
-			if tried[g] = true; c != nil && better(c, ofFamily) == c {
-				f, ofFamily, best = g, c, better(c, best)
-			}
+		if c := graded(p.neighbours(f)[k]); c != nil && better(c, ofFamily) == c {
+			f, ofFamily, best = p.neighbours(f)[k], c, better(c, best)
 		}
 	}
 	return best, f, best == extended

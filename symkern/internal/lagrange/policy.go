@@ -3,7 +3,7 @@ package lagrange
 // The budgets and thresholds of the search.
 const (
 	// searchFlops bounds the work of all its least-squares fits, and fitFlops that of one.
-	searchFlops, fitFlops = 4e11, 6e10
+	searchFlops, fitFlops = 5.5e11, 6e10
 	// mostTerms keeps a step cheap and a model file small.
 	mostTerms = 2400
 	// Each round allows growth times as many terms. The search ends after patience
@@ -45,7 +45,8 @@ const (
 	// coarseShare of the terms make the second fit, whose difference shows the doubt.
 	coarseShare = 0.7
 	// keptShare of a round's terms, the largest, go on to the next in a sparse search.
-	keptShare = 0.75
+	// Each new one is chosen from offersEach.
+	keptShare, offersEach = 0.75, 12
 	// margin widens the axes beyond the data. They are centred on zero if that widens
 	// them by at most the factor centring, since a symmetry then removes half the terms.
 	margin, centring = 1.02, 1.35

@@ -235,6 +235,9 @@ func (s *system) penalised(ridge float64) *lsq.QR {
 			if j < n*(n+1)/2 || degreeInW(s.terms[j], n) < 2 {
 				share *= forceShare
 			}
+			if s.diagonal && j < n*(n+1)/2 && slices.Max(s.terms[j]) == 1 {
+				share = tracePull
+			}
 			row[1+j] = max(share, weakestRidge) * root * s.sizes[j]
 			emit(row)
 			row[1+j] = 0
@@ -294,8 +297,8 @@ func (p *Problem) adopt(c *candidate, mass *mat.Dense) bool {
 	return err == nil
 }
 
-// judge finds c's errors on the held-out pairs. Its score is a mean of roots, since a
-// few runs at the rim of the data would otherwise decide alone. Where the pairs form runs
+// judge finds c's errors on the held-out pairs. Its score comes from a mean of fourth roots, since
+// a few runs at the rim of the data would otherwise decide alone. Where the pairs form runs
 // it also counts rollouts, which show a Lagrangian that is unstable beside the data.
 func (p *Problem) judge(c *candidate) {
 	newStep := func() data.Step {
@@ -312,7 +315,7 @@ func (p *Problem) judge(c *candidate) {
 	}
 	e := p.OneStep(p.ctx, newStep, p.Pairs, rows)
 	for _, square := range e.Squares {
-		c.score += math.Sqrt(math.Sqrt(square)) / float64(len(rows))
+		c.score += math.Pow(square, 0.125) / float64(len(rows))
 	}
 	var runs []data.Run
 	for pairs := 0; len(runs) < len(p.Rollouts) && pairs < judgedPairs; {
@@ -323,10 +326,10 @@ func (p *Problem) judge(c *candidate) {
 	if len(runs) > 0 {
 		along = 0
 		for k, square := range p.Along(p.ctx, newStep, p.Pairs, runs).Squares {
-			along += math.Sqrt(math.Sqrt(square/float64(runs[k].End-runs[k].First))) / float64(len(runs))
+			along += math.Pow(square/float64(runs[k].End-runs[k].First), 0.125) / float64(len(runs))
 		}
 	}
-	c.oneStep, c.score = e.Relative, c.score*along
+	c.oneStep, c.score = e.Relative, math.Pow(c.score*along, 2)
 	if c.score < stalling*p.least { // No other is chosen, so no other needs these.
 		if !p.regular(c) {
 			c.score *= irregularity

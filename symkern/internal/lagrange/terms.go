@@ -210,15 +210,27 @@ func (p *Problem) sparse(c *candidate, size int) []trend.Term {
 	for r, i := range rows {
 		p.arguments([2][]float64{points.RawRowView(2 * r), points.RawRowView(2*r + 1)}, i)
 		p.residualOf(c, g, miss, before, i)
+		size := 0.0 // A few large residuals at the rim must not choose the terms.
 		for k := range n {
-			v := floats.Dot(metric.RawRowView(k), miss)
+			size = math.Hypot(size, floats.Dot(c.whiten.RawRowView(k), miss)/math.Sqrt(float64(n)))
+		}
+		for k := range n {
+			v := floats.Dot(metric.RawRowView(k), miss) / (1 + size/max(c.residual, roundingError))
 			pulls.RawRowView(2 * r)[k], pulls.RawRowView(2 * r)[n+k] = factor*v*h/2, factor*v
 			pulls.RawRowView(2*r + 1)[k], pulls.RawRowView(2*r + 1)[n+k] = v*h/2, -v
 		}
 	}
 	pulls.Apply(func(_, k int, v float64) float64 { return v / (weights[k] * weights[k]) }, pulls)
-	// Extend also offers the terms below a chosen one, which a symmetry may rule out.
-	offered := trend.Extend(p.ctx, p.axes, kept, points, pulls, weights, len(kept)+4*(size-len(kept)))
+	// Extend also offers the terms below a chosen one, which a symmetry may rule out. It overrates
+	// high degrees where the positions are correlated, so its offers are taken by their grade.
+	offered := trend.Extend(p.ctx, p.axes, kept, points, pulls, weights, len(kept)+offersEach*(size-len(kept)))
+	grade := func(t trend.Term) (sum int) {
+		for k, index := range t {
+			sum += p.axes[k].Degree(index)
+		}
+		return sum + degreeInW(t, n)
+	}
+	slices.SortStableFunc(offered[len(kept):], func(a, b trend.Term) int { return grade(a) - grade(b) })
 	reversible, mirrored := c.symmetries(p)
 	return p.complete(slices.DeleteFunc(offered, func(t trend.Term) bool {
 		return reversible && degreeInW(t, n)%2 == 1 || mirrored && odd(t, p.axes, 2*n)
