@@ -33,8 +33,9 @@ func TestRates(t *testing.T) {
 		}
 		wantMatrix(t, s.X, want...)
 	}
+	l.Angles = l.Names[:1]
 	swing := lines("", 30, func(i int) string { return csv(float64(i)/2, wave(i, 0)) })
-	if s, err := mustParse(t, swing).States(l); err != nil || s.X.At(0, 1) != 2*(wave(2, 0)-wave(1, 0)) {
+	if s, err := mustParse(t, swing).States(l); err != nil || math.Abs(s.X.At(0, 1)-2*(wave(2, 0)-wave(1, 0))) > 1e-14 {
 		t.Errorf("a time and a position without names give %v, %v", s, err)
 	}
 	wantMatrix(t, mustPairs(t, "a,b,c\n1,9,2\n2,9,5\n4,9,3\n", Layout{Positions: true, Q: []string{"c"}}).To, 3, -2)

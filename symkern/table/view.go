@@ -339,12 +339,12 @@ func (v *view) checkState() error {
 }
 
 // findAngles locates Layout.Angles in the state. A column without a header also
-// answers to the name that it is given, such as q1.
+// answers to the name that it is given, such as q1, and any column to the model's.
 func (v *view) findAngles() error {
 	state, names := v.state(), v.names()
 	for _, name := range v.layout.Angles {
 		cols, err := v.find.all([]string{name})
-		if k := slices.Index(names, name); err != nil && k >= 0 {
+		if k := max(slices.Index(names, name), slices.Index(v.layout.Names, name)); err != nil && k >= 0 {
 			cols = state[k : k+1]
 		} else if err != nil {
 			return v.errorf("Layout.Angles: %w", err)
