@@ -66,6 +66,7 @@ type builder struct {
 	goal    float64
 	singles []*link // for each section, once it has been fitted alone
 	links   []*link
+	merging float64 // the work spent on merges
 	floor   float64 // the least error at which a link has stalled, or 0
 }
 
@@ -170,10 +171,14 @@ func (b *builder) unmerge() (undone bool) {
 	return undone
 }
 
-// mergeAll merges links, after a first look or a full fit, until that fails a few times in a row.
+// mergeAll merges links, after a first look or a full fit, until that fails a few times in a row
+// or has cost somewhat more than the links did.
 func (b *builder) mergeAll(look bool) {
-	tried := map[[2]int]bool{}
-	for failures := 0; failures < failedMerges && b.fit.ctx.Err() == nil; failures++ {
+	tried, budget := map[[2]int]bool{}, b.merging+mergeWork*math.Pow(largestPool, 3)
+	for _, k := range b.links {
+		budget += k.work
+	}
+	for failures := 0; failures < failedMerges && b.merging < budget && b.fit.ctx.Err() == nil; failures++ {
 		// Small neighbours are the likeliest to merge, and a linear one does with any other.
 		at, least := -1, math.MaxInt
 		for j := range len(b.links) - 1 {
@@ -228,7 +233,7 @@ func (b *builder) merge(first, end int, look bool) bool {
 		similar = nil // Small pools show soon enough if it is hopeless.
 	}
 	k := b.fitLink(parts[0].lo, parts[len(parts)-1].hi, goal, e, similar)
-	if k.least() > goal || b.cost(k) > b.cost(parts...) {
+	if b.merging += k.work; k.least() > goal || b.cost(k) > b.cost(parts...) {
 		return false
 	}
 	replaced := slices.Clone(parts)
@@ -364,11 +369,17 @@ func (b *builder) allot(allowed float64) float64 {
 	}
 }
 
+// rough reports that the link is poor though it lacks neither terms nor pairs. Only then is
+// the full search worth its time beyond the plane.
+func (k *link) rough() bool {
+	return k.least() > searchAbove && k.stalls > 0 && k.pool < lookPool && k.least() < clearGain*k.trained
+}
+
 // search gives the links that limit the chain to the full search, the worst first and for as long as
 // that gains clearly, and reports whether it did. Kernels suit rough maps and thin data.
 func (b *builder) search() (gained bool) {
 	for j, k := range b.worstFirst() {
-		if k.least() < max(b.share(k.lo, k.hi), searchAbove*float64(min(1, k.inputs-2))) {
+		if k.least() <= b.share(k.lo, k.hi) || k.inputs > 2 && !k.rough() {
 			break
 		}
 		b.fit.Progress("trying kernels on the stages", j, len(b.links))

@@ -131,6 +131,7 @@ const (
 	searchAbove    = 1e-5  // beyond the plane, kernels seldom get below this error where polynomials do not
 	stageOverhead  = 100   // terms cost about what a stage's linear map, guess and solve do
 	failedMerges   = 3     // in a row, each likelier than all that are left, end the merging
+	mergeWork      = 2     // times the largest pool's work is allowed for merges, beyond that of the links
 	alikeMiss      = 3     // times its own median error: a stage that misses another section by more does not serve it
 	chainRounds    = 6     // of sharing out the tolerance and checking the whole chain
 	chainMargin    = 0.97  // of the tolerance is aimed at, so that a round seldom just misses

@@ -36,15 +36,17 @@ type pursuit struct {
 	goal              float64 // the error that it is to reach
 	pool              int     // the size of the last
 	stalls            int     // rounds in a row that gained little
+	work              float64 // the sum of the cubes of all pools' sizes
 	trials            []Trial
 	ranking           // of the best round
 }
 
 // A ranking is terms, the most important first, with the fits of some prefixes from long to short.
 type ranking struct {
-	terms []moment.Power
-	rungs []rung
-	pairs int // that they were fitted to
+	terms   []moment.Power
+	rungs   []rung
+	pairs   int     // that they were fitted to
+	trained float64 // the error of all the terms on those
 }
 
 // A rung is the fit of a prefix, with its held-out error.
@@ -158,7 +160,7 @@ func (s *pursuit) outOfReach(e effort) bool {
 // round fits and ranks a pool of terms.
 func (s *pursuit) round(terms []moment.Power) {
 	size, goal := len(terms), s.goal
-	s.pool = max(size, s.pool+1)
+	s.pool, s.work = max(size, s.pool+1), s.work+math.Pow(float64(size), 3)
 	d, basis := leading(s.training, max(reportPairs, poolPairs*size)), moment.NewBasis(terms, s.dim, s.inputs)
 	gram, b := basis.Gram(s.ctx, d.Points, s.squares), basis.Project(s.ctx, d.Points, d.Targets, s.squares)
 	factor := gram.Factor(s.ctx, gramRidge)
@@ -194,7 +196,7 @@ func (s *pursuit) round(terms []moment.Power) {
 	for _, n := range sizes {
 		coefs = append(coefs, factor.Back(y[:n]))
 	}
-	r, heldLeft := ranking{terms: terms, pairs: d.Points.RawMatrix().Rows}, basis.Residuals(s.ctx, s.heldOut.Points, s.heldOut.Targets, coefs...)
+	r, heldLeft := ranking{terms: terms, trained: reached, pairs: d.Points.RawMatrix().Rows}, basis.Residuals(s.ctx, s.heldOut.Points, s.heldOut.Targets, coefs...)
 	for k, c := range coefs {
 		if spec.Finite(c) {
 			r.rungs = append(r.rungs, rung{c, s.errorOf(heldLeft[k])})
