@@ -56,6 +56,7 @@ var sections = []section{
 	{"drift", (*bench).drift},
 	{"rings", (*bench).rings},
 	{"stellarators", (*bench).stellarators},
+	{"calling", (*bench).calling},
 	{"calibration", (*bench).calibration},
 }
 

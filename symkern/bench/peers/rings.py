@@ -4,7 +4,6 @@ The tasks are in TASKS. Lengths are in metres. States that are written for Go ar
 x, y, delta, px, py, ct with a cavity; a momentum offset that stays constant is a last column.
 """
 
-
 import json
 import sys
 import time

@@ -4,7 +4,6 @@ The tasks are in TASKS. A period is that of the field, and a state is R and Z in
 phi = 0. R and Z are not canonical: the map preserves Bphi dR dZ.
 """
 
-
 import json
 import sys
 import time
