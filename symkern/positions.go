@@ -113,7 +113,8 @@ const wrappedRange = 1.2
 
 func init() {
 	treatments[treatPositions] = (*fitting).fromPositions
-	// Every treatment would take the jump of a wrapped angle for motion.
+	// Every treatment would take the jump of a wrapped angle for motion. The first has
+	// registered by now, since Go initialises files in the order of their names.
 	first := treatments[0]
 	treatments[0] = func(f *fitting, next func() error) error {
 		if err := f.checkPositions(); err != nil {

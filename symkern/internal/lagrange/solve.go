@@ -329,7 +329,7 @@ func (p *Problem) judge(c *candidate) {
 			along += math.Pow(square/float64(runs[k].End-runs[k].First), 0.125) / float64(len(runs))
 		}
 	}
-	c.oneStep, c.score = e.Relative, math.Pow(c.score*along, 2)
+	c.oneStep, c.score = e.Relative, c.score*c.score*along*along
 	if c.score < stalling*p.least { // No other is chosen, so no other needs these.
 		if !p.regular(c) {
 			c.score *= irregularity

@@ -272,7 +272,8 @@ func (o Observer) gain(before, after []shot) float64 {
 func (p *Problem) objective(s state, typical float64) float64 {
 	sum := p.loss(s.shots, typical)
 	for j, c := range s.Coefficients() {
-		sum += math.Pow(s.stiffness[j]*(c-s.prior[j]), 2)
+		off := s.stiffness[j] * (c - s.prior[j])
+		sum += off * off
 	}
 	return sum
 }
