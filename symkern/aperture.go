@@ -32,7 +32,8 @@ const (
 func (f *fitting) withAperture(next func() error) error {
 	lost, all := f.lostStarts(), *f
 	var screen *aperture.Screen
-	if !f.options.Plain && len(f.options.Angles) == 0 && !f.driven && f.source().Flow == nil && f.data.Dim() <= screenedDim {
+	if !f.options.Plain && len(f.options.Angles) == 0 && !f.driven && f.source().Flow == nil && f.data.Dim() <= screenedDim &&
+		(lost != nil || aperture.MayBlowUp(f.data.pairs())) {
 		screen = aperture.NewScreen(f.data.pairs())
 	}
 	blowUps := screen != nil && screen.BlowUps

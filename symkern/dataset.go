@@ -124,11 +124,10 @@ func copyStates(m mat.Matrix, what string, mayBeLost bool) (*mat.Dense, error) {
 			"Give a momentum or a velocity for each position, as q₁…qₙ, p₁…pₙ, or positions alone to FromPositions", what, cols)
 	}
 	out := mat.DenseCopyOf(m)
-	for i := range rows {
-		row := out.RawRowView(i)
-		if k := firstBad(row); k >= 0 && !mayBeLost {
-			return nil, fmt.Errorf("row %d, column %d of %s is %v; values must be finite and below %g, so remove that row or rescale", i, k, what, row[k], largest)
-		}
+	values := out.RawMatrix().Data
+	// A huge value is on its way to an overflow only if others have got there.
+	if i := firstBad(values); i >= 0 && (!mayBeLost || !slices.ContainsFunc(values, func(v float64) bool { return v-v != 0 })) {
+		return nil, fmt.Errorf("row %d, column %d of %s is %v; values must be finite and below %g, so remove that row or rescale", i/cols, i%cols, what, values[i], largest)
 	}
 	return out, nil
 }

@@ -102,6 +102,9 @@ func (l Learner) runOnce() (*fitting, *Model, error) {
 	}
 	err := f.project(l.modes, f.options)
 	if err == nil {
+		err = f.checkPositions() // Every treatment would take the jump of a wrapped angle for motion.
+	}
+	if err == nil {
 		err = f.treat(0)
 	}
 	if err != nil {

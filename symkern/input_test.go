@@ -41,7 +41,7 @@ func TestBadPairsAreRefused(t *testing.T) {
 	wantRefusals(t, []refusal{
 		{errorOf(symkern.FromPairs(spoiled(math.NaN()), to, 0.1)), "row 7, column 1 of the starts is NaN"},
 		{errorOf(symkern.FromPairs(spoiled(math.Inf(-1)), to, 0.1)), "of the starts is -Inf"},
-		{errorOf(symkern.FromPairs(spoiled(1e200), to, 0.1)), "rescale"},
+		{errorOf(symkern.FromPairs(from, spoiled(1e200), 0.1)), "rescale"},
 		{errorOf(symkern.FromPairs(from, to.Slice(0, 100, 0, 2), 0.1)), "120×2 but the images 100×2"},
 		{errorOf(symkern.FromPairs(from, mat.NewDense(120, 4, nil), 0.1)), "120×4"},
 		{errorOf(symkern.FromPairs(odd, odd, 0.1)), "odd number"},

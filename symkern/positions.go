@@ -111,18 +111,7 @@ func (d *Dataset) shortestWay(turns []float64) *Dataset {
 // wrappedRange is the most periods that a wrapped angle spans, with its noise.
 const wrappedRange = 1.2
 
-func init() {
-	treatments[treatPositions] = (*fitting).fromPositions
-	// Every treatment would take the jump of a wrapped angle for motion. The first has
-	// registered by now, since Go initialises files in the order of their names.
-	first := treatments[0]
-	treatments[0] = func(f *fitting, next func() error) error {
-		if err := f.checkPositions(); err != nil {
-			return err
-		}
-		return first(f, next)
-	}
-}
+func init() { treatments[treatPositions] = (*fitting).fromPositions }
 
 // checkPositions refuses what cannot apply to positions alone, and mends their wrapped angles.
 func (f *fitting) checkPositions() error {

@@ -125,7 +125,7 @@ func (m *Model) adopt(data *Dataset) (*Dataset, error) {
 	case data.Dim() != m.Dim() && data.Dim() != m.dim:
 		return nil, fmt.Errorf("the states have %d coordinates; the model needs %d", data.Dim(), m.Dim())
 	}
-	d := data.whole()
+	d := data.whole().shortestWay(m.turns)
 	if err := cmp.Or(m.checkStepSize(slices.Min(d.steps)), m.checkStepSize(slices.Max(d.steps))); err != nil {
 		// Time stamps that were rounded give a slightly different mean step.
 		if m.rec.variable() || len(d.steps) > 1 || math.Abs(d.steps[0]/m.rec.DT-1) > 1e-3 {

@@ -165,6 +165,9 @@ func (c *predictCmd) readStarts(e *env, r *rollouts, mass []float64) (*table.Sta
 		return nil, err
 	}
 	l := suited(c.Reading.layout(), r.model)
+	if l.Positions { // The rates are those of the model's step.
+		l.Step = r.model.StepSize()
+	}
 	l.Params, l.Mass = columnsAmong(t, c.openParams(r.model)), mass
 	starts, err := t.States(l)
 	if err != nil {

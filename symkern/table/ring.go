@@ -37,6 +37,11 @@ func (v *view) settleLongitudinal() {
 		}
 		return
 	}
+	if plane >= 0 && !v.fromArray && v.section == none && v.layout.Point != "all" && v.taken[j] != "Layout.Params" {
+		// A table that pairs the deviation with its conjugate has always given six coordinates.
+		v.remark("%s is constant in each run; leaving its plane out of Layout.Q and Layout.P makes it a parameter, which is easier to fit", v.describe(j))
+		return
+	}
 	if plane >= 0 {
 		if v.purpose == asStates && !v.tracking {
 			return // single states do not show that it is constant

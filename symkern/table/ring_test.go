@@ -57,7 +57,6 @@ func TestTrackingCodes(t *testing.T) {
 		{"xsuite_bare.npz", "", 12, 1, 1, "delta"},
 		{"xsuite_data.npz", "", 12, 1, 1, "delta"},
 		{"xsuite_elements.npz", "", 2, 4, 0, "delta"},
-		{"madx_lost.tfs", "", 11, 1, 1, "PT"},
 		{"madx_lost.tfs", "all", 11, 3, 2, "PT"},
 		{"madx_frame.csv", "all", 11, 3, 2, "pt"},
 		{"madx_unlabelled.csv", "all", 11, 3, 2, "pt"},
@@ -190,13 +189,20 @@ func TestLosses(t *testing.T) {
 }
 
 func TestDeviation(t *testing.T) {
+	// Released commands have got six coordinates from such a table.
+	if p := fixturePairs(t, "tracked/madx_lost.tfs", Layout{}); len(p.Names) != 6 || p.Optional != nil || len(p.Lost) != 1 {
+		t.Errorf("got %v", p)
+	}
+	if p := fixturePairs(t, "tracked/madx_lost.tfs", Layout{Q: []string{"x", "y"}, P: []string{"px", "py"}}); fmt.Sprint(p.Optional) != "[PT]" {
+		t.Errorf("got %v", p)
+	}
 	rows := func(header string, delta func(i int) float64) string {
 		return lines(header, 8, func(i int) string { return csv(float64(i/4), wave(i, 0), wave(i, 1), wave(i, 2), delta(i)) })
 	}
 	byRun, varying, fixed := func(i int) float64 { return float64(i / 4) }, func(i int) float64 { return wave(i, 3) }, func(int) float64 { return 0 }
 	for text, want := range map[string]string{
 		rows("run,x,px,ct,delta", byRun):     "[x px] [delta]",
-		rows("run,x,px,zeta,delta", byRun):   "[x px] [delta]",
+		rows("run,x,px,zeta,delta", byRun):   "[x zeta px delta] []",
 		rows("run,x,px,size,dp", byRun):      "[x px] [dp]",
 		rows("run,x,px,ct,delta", fixed):     "[x px] []",
 		rows("run,x,px,ct,delta", varying):   "[x delta px ct] []",

@@ -26,6 +26,21 @@ type Screen struct {
 	returns          []bool // whether the pair's run was seen to come back from about as far
 }
 
+// MayBlowUp is false if the pairs are many, and stretches from all over them show no
+// blow-ups. That spares a screen of them all, which takes 200 bytes a pair.
+func MayBlowUp(p *data.Pairs) bool {
+	const stretches, length = 200, 1000
+	if p.Len() <= 2*stretches*length {
+		return true
+	}
+	var rows []int
+	for k := range stretches {
+		first := k * (p.Len() / stretches)
+		rows = append(rows, data.Range(first, first+length)...)
+	}
+	return NewScreen(p.Pick(rows)).BlowUps
+}
+
 // NewScreen returns a screen of pairs whose states have no angles.
 func NewScreen(p *data.Pairs) *Screen {
 	s := &Screen{dim: p.Dim(), amplitude: make([]float64, p.Len()), returns: make([]bool, p.Len())}
