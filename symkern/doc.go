@@ -13,6 +13,10 @@
 // branching one leaves the other unchanged, and its last call returns its first
 // error. Equal inputs and seed give an equal model on any number of cores.
 //
+// The second half of a state need not be canonical momenta; see [Learner.Noncanonical]
+// and [FromPositions]. An image with NaN is a lost particle, and teaches the model an
+// aperture. [Learner.Drive] declares a periodic forcing.
+//
 // # Relative errors
 //
 // Unless it says otherwise, a relative error is the root mean square over the
