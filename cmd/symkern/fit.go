@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
+	"runtime"
+	"runtime/debug"
 	"slices"
 	"strconv"
 	"strings"
@@ -152,27 +154,20 @@ func (c *fitCmd) Run(e *env) error {
 	if err := checkWritable(c.Output, c.Report); err != nil {
 		return err
 	}
-	source, err := c.Reading.read(e.ctx, c.Data)
+	data, angles, timeUnit, err := c.read(e)
 	if err != nil {
 		return err
 	}
-	pairs, err := source.pairs(c.layout())
+	if data.Len()*data.Dim() > manyValues {
+		defer debug.SetGCPercent(debug.SetGCPercent(thriftyGC))
+		debug.FreeOSMemory()
+	}
+	model, err := c.learner(data, angles).Context(e.ctx).Progress(e.progress).Fit()
 	if err != nil {
 		return err
 	}
-	if err := e.print(pairs); err != nil {
-		return err
-	}
-	data, err := symkern.FromTable(pairs)
-	if err != nil {
-		return err
-	}
-	model, err := c.learner(data, pairs.Angles).Context(e.ctx).Progress(e.progress).Fit()
-	if err != nil {
-		return err
-	}
-	if pairs.TimeUnit != "" {
-		model = model.WithNote(timeUnitNote, pairs.TimeUnit)
+	if timeUnit != "" {
+		model = model.WithNote(timeUnitNote, timeUnit)
 	}
 	if err := withMass(model, c.Reading.Mass).Save(c.Output); err != nil {
 		return err
@@ -182,6 +177,30 @@ func (c *fitCmd) Run(e *env) error {
 		return fmt.Errorf("%w; the model is saved in %s", err, c.Output)
 	}
 	return nil
+}
+
+// By default the heap may grow to twice the data. That matters above manyValues, and while
+// a file is read. Numbers hold no pointers, so collecting more often costs little.
+const manyValues, thriftyGC = 1 << 22, 15
+
+// read returns the data, and keeps nothing else of the file in memory.
+func (c *fitCmd) read(e *env) (_ *symkern.Dataset, angles []int, timeUnit string, _ error) {
+	defer debug.SetGCPercent(debug.SetGCPercent(thriftyGC))
+	source, err := c.Reading.read(e.ctx, c.Data)
+	if err != nil {
+		return nil, nil, "", err
+	}
+	runtime.GC()
+	pairs, err := source.pairs(c.layout())
+	if err == nil {
+		err = e.print(pairs)
+	}
+	if err != nil {
+		return nil, nil, "", err
+	}
+	debug.FreeOSMemory()
+	data, err := symkern.FromTable(pairs)
+	return data, pairs.Angles, pairs.TimeUnit, err
 }
 
 // describe prints the summary and writes the report.
