@@ -60,6 +60,9 @@ func (t *Table) PairsWith(next *Table, l Layout) (*Pairs, error) {
 	if from, to, err = p.timeImages(a, b, from, to); err != nil {
 		return nil, err
 	}
+	if slices.Equal(from, a.records) && slices.Equal(to, b.records) { // Two lists fewer matter for millions of pairs.
+		from, to = a.records, b.records
+	}
 	if p.Lost, err = a.losses(lost, badA); err != nil {
 		return nil, err
 	}
