@@ -3,7 +3,8 @@
 //
 // [Read] recognises a format by its content: delimited text, NumPy .npy and
 // .npz, JPL Horizons vector tables, and the tracking output of MAD, pyAT and
-// Xsuite, each of them also inside gzip. A [Layout] says which columns and
+// Xsuite, each of them also inside gzip. Importing the package matlab, xlsx or
+// parquet below this one adds that format. A [Layout] says which columns and
 // records to use. Its zero value decides from the header and, where names do not
 // settle it, from a quick fit of the data. If no reading clearly wins, the error
 // says which field to set.

@@ -174,7 +174,7 @@ func (b *builder) unmerge() (undone bool) {
 // mergeAll merges links, after a first look or a full fit, until that fails a few times in a row
 // or has cost somewhat more than the links did.
 func (b *builder) mergeAll(look bool) {
-	tried, budget := map[[2]int]bool{}, b.merging+mergeWork*math.Pow(largestPool, 3)
+	tried, budget := map[[2]int]bool{}, b.merging+mergeWork*largestPool*largestPool*largestPool
 	for _, k := range b.links {
 		budget += k.work
 	}
