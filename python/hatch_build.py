@@ -37,8 +37,8 @@ class Hook(BuildHookInterface):  # type: ignore[misc]
             shutil.copy(library, Path(self.root) / "src" / "symkern")
             return
         include[str(library)] = f"symkern/{LIBRARY}"
-        for name in ("symkern.h", "symkern.f90"):
-            include[str(module / "cmd" / "libsymkern" / name)] = f"symkern/{name}"
+        for name in ("symkern.h", "fortran/symkern.f90"):
+            include[str(module / "cmd" / "libsymkern" / name)] = f"symkern/{Path(name).name}"
         include[str(module / "LICENSE")] = "symkern/LICENSE"
         # The library is called through ctypes, so one wheel serves every version of Python.
         platform = sysconfig.get_platform().replace("-", "_").replace(".", "_")

@@ -56,7 +56,7 @@ func TestCAndFortranGetWhatGoGets(t *testing.T) {
 
 	for compiler, args := range map[string][]string{
 		"cc":       {"-Wall", "-Wextra", "-Werror", "-I", here, filepath.Join(here, "testdata", "caller.c"), "-pthread", "-lm"},
-		"gfortran": {"-std=f2018", filepath.Join(here, "symkern.f90"), filepath.Join(here, "testdata", "caller.f90")},
+		"gfortran": {"-std=f2018", filepath.Join(here, "fortran", "symkern.f90"), filepath.Join(here, "testdata", "caller.f90")},
 	} {
 		t.Run(compiler, func(t *testing.T) {
 			if _, err := exec.LookPath(compiler); err != nil && os.Getenv("SYMKERN_REQUIRE_COMPILERS") == "" {
