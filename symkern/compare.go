@@ -225,7 +225,7 @@ type ensemble struct {
 }
 
 func (c Comparer) ensembleOf(m hamilton.Map, every int) *ensemble {
-	return &ensemble{m: stoppedBy(c.ctx, m), every: every, states: mat.DenseCopyOf(c.starts), lost: make([]bool, c.starts.RawMatrix().Rows)}
+	return &ensemble{m: m, every: every, states: mat.DenseCopyOf(c.starts), lost: make([]bool, c.starts.RawMatrix().Rows)}
 }
 
 // advance takes n more steps with the starts that are not lost. Its error is that of ctx or of the map's settings.

@@ -21,14 +21,6 @@ func storeOf(simulator hamilton.Map, version string) *program.Store {
 	return nil
 }
 
-// stoppedBy returns m, which ctx stops within a step if it is a program.
-func stoppedBy(ctx context.Context, m hamilton.Map) hamilton.Map {
-	if p, ok := m.(hamilton.ProgramMap); ok {
-		return hamilton.ProgramMap(program.Command(p).WithContext(ctx))
-	}
-	return m
-}
-
 // askProgram returns the job of the starts of d, as far as the program has done it.
 // It has the sections that the program prints.
 func (s *source) askProgram(ctx context.Context, d *Dataset, progress func(string, int, int)) (*job, error) {

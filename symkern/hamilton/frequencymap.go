@@ -58,8 +58,8 @@ func FrequencyMap(ctx context.Context, m Map, grid Grid, turns int) (*FrequencyS
 	}
 	starts := scan.Grid.starts()
 	rest := nearRest * max(modes.amplitude(starts.RawRowView(0)), modes.amplitude(starts.RawRowView(count-1)))
-	for k := range count {
-		modes.excite(m, starts.RawRowView(k), rest)
+	if _, err := modes.excite(ctx, m, starts, rest); err != nil {
+		return nil, err
 	}
 	orbits, tuners := make([]float64, together*length), make([]*tuner, parallel.Workers())
 	for lo := 0; lo < count; lo += together {

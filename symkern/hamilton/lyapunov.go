@@ -43,6 +43,7 @@ func Lyapunov(ctx context.Context, m Map, x0 []float64, steps int, angles ...int
 	if steps < 1 {
 		return nil, fmt.Errorf("hamilton: a Lyapunov exponent needs at least 1 step, not %d", steps)
 	}
+	m = stoppedBy(ctx, m)
 	x, v, push := slices.Clone(x0), genericDirection(len(x0)), pushForward(m, angles)
 	var (
 		l      LyapunovEstimate

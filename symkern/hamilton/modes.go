@@ -55,6 +55,7 @@ func findModes(ctx context.Context, m Map, guess []float64, size float64) (*norm
 	if isDriven(m) {
 		return nil, errors.New("hamilton: the map has a drive, so its steps differ and it has no closed orbit; tunes need the map over a whole period")
 	}
+	m = stoppedBy(ctx, m)
 	zoom := magnified{m, guess, size * magnifiedUnit}
 	point, err := FindPeriodicPoint(ctx, zoom, slices.Repeat([]float64{magnifiedCenter}, len(guess)), 1)
 	if ctx.Err() != nil {
@@ -220,32 +221,45 @@ func (n *normalModes) amplitude(x []float64) (largest float64) {
 	return largest
 }
 
-// excite moves x so that each mode that stays at rest under m, and so would show no
-// tune, has a small amplitude. An x that is nearer the closed orbit than the amplitude
-// rest counts as that far. It reports whether x has moved.
-func (n *normalModes) excite(m Map, x []float64, rest float64) (moved bool) {
-	least := leastAmplitude * max(n.amplitude(x), rest)
-	for k, mode := range n.modes {
-		if !n.stays(m, k, x, least) {
-			continue
-		}
-		change := complex(least, 0) - n.coordinate(k, x)
-		for i, v := range mode.vector {
-			x[i] += real(change * v)
-		}
-		moved = true
+// excite moves each start so that a mode that stays at rest under m, and so would show no
+// tune, has a small amplitude. A start that is nearer the closed orbit than the amplitude
+// rest counts as that far. It reports whether any has moved.
+func (n *normalModes) excite(ctx context.Context, m Map, starts *mat.Dense, rest float64) (moved bool, _ error) {
+	const steps = 3 // The other modes force one from the first step, unless that falls on a node.
+	type suspect struct {
+		x     []float64
+		least float64
+		modes []int // that have stayed below least
 	}
-	return moved
-}
-
-// stays reports whether |zₖ| is below limit at x and for a few steps after it.
-func (n *normalModes) stays(m Map, k int, x []float64, limit float64) bool {
-	const steps = 3 // The other modes force it from the first, unless that falls on a node.
-	x = slices.Clone(x)
-	for step := 0; cmplx.Abs(n.coordinate(k, x)) < limit; step++ {
-		if step == steps || m.Step(x, x) != nil {
-			return true
+	var suspects []*suspect
+	var rows []float64
+	observe := func(s *suspect, x []float64) {
+		s.modes = slices.DeleteFunc(s.modes, func(k int) bool { return !(cmplx.Abs(n.coordinate(k, x)) < s.least) })
+	}
+	for i := range countRows(starts) {
+		s := &suspect{x: starts.RawRowView(i)}
+		s.least = leastAmplitude * max(n.amplitude(s.x), rest)
+		for k := range n.modes {
+			s.modes = append(s.modes, k)
+		}
+		if observe(s, s.x); len(s.modes) > 0 {
+			suspects, rows = append(suspects, s), append(rows, s.x...)
 		}
 	}
-	return false
+	if suspects == nil {
+		return false, nil
+	}
+	if _, err := WalkAll(ctx, m, mat.NewDense(len(suspects), m.Dim(), rows), steps, func(i, _ int, x []float64) { observe(suspects[i], x) }); err != nil {
+		return false, err
+	}
+	for _, s := range suspects {
+		for _, k := range s.modes {
+			change := complex(s.least, 0) - n.coordinate(k, s.x)
+			for i, v := range n.modes[k].vector {
+				s.x[i] += real(change * v)
+			}
+			moved = true
+		}
+	}
+	return moved, nil
 }

@@ -58,7 +58,7 @@ func FindPeriodicPoint(ctx context.Context, m Map, guess []float64, period int, 
 	if period < 1 || period > maxPeriod {
 		return nil, fmt.Errorf("hamilton: the period is %d; it must be 1 to %d steps", period, maxPeriod)
 	}
-	s := pointSearch{m, period, angles}
+	s := pointSearch{stoppedBy(ctx, m), period, angles}
 	x := slices.Clone(guess)
 	miss, err := s.miss(ctx, x)
 	if err != nil {

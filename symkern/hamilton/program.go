@@ -2,6 +2,7 @@ package hamilton
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"time"
 
@@ -30,6 +31,14 @@ func Program(dim int, dt float64, name string, args ...string) ProgramMap {
 }
 
 func (m ProgramMap) command() program.Command { return program.Command(m) }
+
+// stoppedBy returns m, which ctx stops within a step if it is a program.
+func stoppedBy(ctx context.Context, m Map) Map {
+	if p, ok := m.(ProgramMap); ok {
+		return ProgramMap(p.command().WithContext(ctx))
+	}
+	return m
+}
 
 // Copies lets n copies of the program run at once. The default is 1, since a
 // program may write files of fixed names, or use all the cores by itself.
@@ -74,7 +83,8 @@ func (m ProgramMap) Step(dst, x []float64) error {
 }
 
 // StepEach replaces each row of x by its image, with the rows shared among the copies.
-// It sets errs[i] to the error of row i, which then stays as it is, or to nil.
+// It sets errs[i] to the error of row i, which then stays as it is, or to nil. A fault of
+// the program is the error of every row, since chance decides which shared a batch with it.
 func (m ProgramMap) StepEach(x *mat.Dense, errs []error) {
 	err := m.Err()
 	if n := countRows(x); n != len(errs) {
@@ -96,7 +106,7 @@ func (m ProgramMap) StepEach(x *mat.Dense, errs []error) {
 	answers, err := m.command().Answers(states)
 	for k, a := range answers {
 		switch {
-		case a == nil:
+		case err != nil:
 			errs[rows[k]] = err
 		case a.Lost:
 			errs[rows[k]] = fmt.Errorf("%w in the step from %s", ErrLost, formatState(states[k]))

@@ -213,3 +213,42 @@ func TestNoProcessOutlivesAProgram(t *testing.T) {
 		})
 	}
 }
+
+func TestAContextStopsAProgramWithinAStep(t *testing.T) {
+	x, grid := []float64{1, 2}, hamilton.NewGrid(0, 1, 2, 0, 1, 2)
+	for name, work := range map[string]func(context.Context, hamilton.Map) (any, error){
+		"Rollout":      func(ctx context.Context, m hamilton.Map) (any, error) { return hamilton.Rollout(ctx, m, x, 9) },
+		"Survival":     func(ctx context.Context, m hamilton.Map) (any, error) { return hamilton.Survival(ctx, m, grid, 9) },
+		"FrequencyMap": func(ctx context.Context, m hamilton.Map) (any, error) { return hamilton.FrequencyMap(ctx, m, grid, 99) },
+		"Lyapunov":     func(ctx context.Context, m hamilton.Map) (any, error) { return hamilton.Lyapunov(ctx, m, x, 9) },
+		"FindPeriodicPoint": func(ctx context.Context, m hamilton.Map) (any, error) {
+			return hamilton.FindPeriodicPoint(ctx, m, x, 1)
+		},
+	} {
+		dir, ended := t.TempDir(), make(chan error, 1)
+		ctx, cancel := context.WithCancel(t.Context())
+		go func() {
+			_, err := work(ctx, shellMap(dir, `echo $$ >> pids; exec sleep 600`))
+			ended <- err
+		}()
+		eventually(t, "the program runs", func() bool { return len(wordsIn(dir, "pids")) > 0 })
+		cancel()
+		eventually(t, name+" returns", func() bool { return len(ended) > 0 })
+		if err := <-ended; !errors.Is(err, context.Canceled) {
+			t.Errorf("%s ends with %v", name, err)
+		}
+		wantNoneLeft(t, dir)
+	}
+}
+
+func TestAScanStartsAProgramOnceATurn(t *testing.T) {
+	dir, grid := t.TempDir(), hamilton.NewGrid(0, 9, 10, 0, 9, 10)
+	if _, err := hamilton.Survival(t.Context(), shellMap(dir, `echo run >> runs; `+swapper), grid, 3); err != nil || len(wordsIn(dir, "runs")) != 3 {
+		t.Errorf("three turns took %d runs: %v", len(wordsIn(dir, "runs")), err)
+	}
+	// The starts after the faulty one in its batch must not pass for the end of the aperture.
+	scan, err := hamilton.Survival(t.Context(), shellMap("", `awk '$1 == 10 {exit 3} {print $1 + 1, $2}'`), grid, 3)
+	if err == nil || !strings.Contains(err.Error(), "single state [10 0]. It ended with exit status 3") {
+		t.Errorf("a crash in the second turn gives %v, %v", scan, err)
+	}
+}

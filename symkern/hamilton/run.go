@@ -65,7 +65,7 @@ func (r *run) record(err error) {
 }
 
 func (r *run) finish(ctx context.Context, m Map) {
-	for !r.ended() && ctx.Err() == nil {
+	for m = stoppedBy(ctx, m); !r.ended() && ctx.Err() == nil; {
 		r.step(m)
 	}
 }
@@ -87,7 +87,7 @@ type blockMap interface {
 
 // finishAll ends the runs on all cores, and returns the context's error if that ends first.
 func finishAll(ctx context.Context, m Map, runs []*run) error {
-	rows := blockRows
+	m, rows := stoppedBy(ctx, m), blockRows
 	if sized, ok := m.(interface{ BlockRows() int }); ok {
 		rows = max(1, sized.BlockRows())
 	}

@@ -99,7 +99,7 @@ type SurvivalScan struct {
 
 // Survival follows each start of the grid for that many steps, on all cores.
 // A start that is lost or fails ends alone, and is no error of the scan; but if
-// every first step fails, that failure is returned.
+// every first step fails, that failure is returned. So is any fault of a [Program].
 //
 // If m has a method Covers(x []float64) bool, as a learned model has, the scan
 // also records which orbits leave the training data.
@@ -164,6 +164,9 @@ func track(ctx context.Context, m Map, starts mat.Matrix, turns int, fates []Fat
 		if f.Failed = !f.Lost; f.Failed && failure == nil {
 			failure = end
 		}
+	}
+	if _, shared := m.(ProgramMap); shared && failure != nil {
+		return nil, failure
 	}
 	return failure, nil
 }

@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 )
 
 const (
@@ -83,10 +84,13 @@ func Tunes(ctx context.Context, m Map, x0 []float64, turns int) ([]Rotation, err
 		}
 		return tunes, nil
 	}
-	if start := slices.Clone(x0); modes.excite(m, start, 0) {
-		if orbit, err = Rollout(ctx, m, start, turns); err != nil {
-			return nil, err
-		}
+	start := slices.Clone(x0)
+	moved, err := modes.excite(ctx, m, mat.NewDense(1, len(start), start), 0)
+	if moved {
+		orbit, err = Rollout(ctx, m, start, turns)
+	}
+	if err != nil {
+		return nil, err
 	}
 	return newTuner(modes, turns).tunes(orbit.States.RawMatrix().Data), nil
 }
