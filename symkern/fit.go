@@ -37,6 +37,8 @@ type core struct {
 	innerMap fit.Map
 	// noise is that of each coordinate of a recorded state, if a treatment has measured it.
 	noise []float64
+	// rivals, if a refinement has found any, tell its error where noise hides that.
+	rivals *rivals
 	// describe completes the summary, once its errors and its verdict are known.
 	describe []func(*Summary)
 }

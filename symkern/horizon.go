@@ -24,8 +24,13 @@ func (f *fitting) judge(m *Model, c *calibration, s *Summary, dropped float64) {
 	}
 	within, _ := c.Compile(m.dim, m.turns) // The final model reports any error.
 	e := s.evidence(m.dim)
-	e.Runs, e.Trained, e.Dropped = m.runsOf(f.data, rows), m.runsOf(f.data, f.Split.Training), dropped
-	e.Later = m.later
+	e.Runs, e.Trained = m.runsOf(f.data, rows), m.runsOf(f.data, f.Split.Training)
+	if r := f.core.rivals; r != nil && !e.Unstructured && !e.Driven {
+		if simulated := r.evidence(m, f.data); simulated.Runs != nil {
+			e = simulated
+		}
+	}
+	e.Dropped, e.Later = dropped, m.later
 	growth, h := trust.Judge(f.ctx, func() *trust.Gauge { return c.NewGauge(m.layers.Core, within, m.turns) }, e)
 	c.Growth, s.Horizon, s.HorizonIs, f.leaves = &growth, h.Steps, horizonEstimated, h.Leaves
 	if h.Measured {

@@ -80,6 +80,23 @@ func TestEstimateAndHorizonAgainstTheExactFlow(t *testing.T) {
 	}
 }
 
+// A refined model errs by far less than the noise, which hides that from the recorded runs.
+func TestTheEstimateKnowsOfTheRefinement(t *testing.T) {
+	m := fit(t, symkern.Learn(twistRuns(15, 100, 1, 0.02)))
+	var ratios []float64
+	for r := 0.2; r < 0.8; r += 0.1 {
+		start := []float64{0.6 * r, 0.8 * r}
+		run, want := must(m.Rollout(t.Context(), start, 100)), twisted(start, 100*twistStep, 1)
+		ratios = append(ratios, must(run.Errors())[100]*math.Sqrt2*twistSpread/math.Hypot(run.State(100)[0]-want[0], run.State(100)[1]-want[1]))
+	}
+	slices.Sort(ratios)
+	atMost(t, "the largest error over its estimate", 1/ratios[0], 3)
+	atMost(t, "the median estimate over the error", ratios[len(ratios)/2], 30)
+	if s := m.Summary(); !s.Refined || s.HorizonIs == "measured" {
+		t.Errorf("want a refined model with an estimated horizon:\n%v", s)
+	}
+}
+
 // The same small error of one step is harmless or not by how it adds up.
 func TestVerdictFollowsTheHorizon(t *testing.T) {
 	for _, c := range []struct {

@@ -98,7 +98,7 @@ func (f *fitting) withMomenta(next func() error) error {
 	}
 	f.reachHeldOut()
 	f.core.describe = append(f.core.describe, func(s *Summary) {
-		s.Momenta, s.Advice = r.Description+s.Momenta, diagnose.AfterMomenta(s.Advice, given)
+		s.Momenta, s.Advice = r.Description, diagnose.AfterMomenta(s.Advice, given)
 	})
 	return nil
 }
@@ -155,7 +155,7 @@ func (f *fitting) coreWithin(r *momenta.Result) (stages core, _ error) {
 	c.inner.Split = f.Split
 	contraction := math.Exp(-l.Friction * trust.Quantile(f.data.steps, 0.5) / l.Final.TimeUnit)
 	c.describe = append(c.describe, func(s *Summary) {
-		s.Midpoint, s.Terms, s.Degree, s.Contraction, s.Momenta = true, l.Terms, l.Degree, contraction, ", and its generating function is a discrete Lagrangian"
+		s.Lagrangian, s.Terms, s.Degree, s.Contraction = true, l.Terms, l.Degree, contraction
 	})
 	return c, nil
 }

@@ -151,8 +151,8 @@ func TestMomentaWithFrictionReversalAndAKernel(t *testing.T) {
 	}
 
 	withKernel := fit(t, learn(charged(0.5, 0)).MaxCenters(50))
-	if charged(0.5, 0).follows(t, withKernel, 2e-3); strings.Contains(withKernel.Summary().Momenta, "Lagrangian") {
-		t.Error("a Lagrangian is used although centers were asked for")
+	if charged(0.5, 0).follows(t, withKernel, 2e-3); withKernel.Summary().Lagrangian || !damped.Summary().Lagrangian {
+		t.Error("a Lagrangian must be used, unless centers were asked for")
 	}
 }
 

@@ -122,12 +122,16 @@ func (f *fitting) adoptRefined(r *shooting.Result, p shooting.Problem) (err erro
 		return err
 	}
 	c.describe = append(slices.Clip(c.describe), func(s *Summary) { s.Refined = true })
+	gauge := shooting.GaugeNoise(f.ctx, r.Validated.Layer(), p.Training, p.Measure, len(p.Noise), false)
+	if gauge.Pure {
+		c.rivals = f.rivalsOf(r, p.HeldOut)
+	}
 	l, positions := r.Validated.Layer().(layer.Lagrangian)
 	if !positions {
 		c.innerMap.Layer = r.Validated.Layer()
 		return nil
 	}
-	if gauge := shooting.GaugeNoise(f.ctx, l, p.Training, p.Measure, len(p.Noise), false); gauge.Pure {
+	if gauge.Pure {
 		c.noise = f.stateNoise(gauge.Noise)
 	}
 	return f.inMomenta(l)

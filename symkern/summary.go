@@ -70,6 +70,8 @@ type Summary struct {
 	// and Linear says that a linear symplectic map comes first.
 	Midpoint bool `json:"midpoint,omitempty"`
 	Linear   bool `json:"linear,omitempty"`
+	// Lagrangian says that it is instead a discrete Lagrangian, within learned Momenta.
+	Lagrangian bool `json:"lagrangian,omitempty"`
 	// Terms and Degree describe the polynomial trend, if there is one.
 	Terms  int `json:"terms,omitempty"`
 	Degree int `json:"degree,omitempty"`
@@ -238,6 +240,8 @@ func (s Summary) form() string {
 	}
 	if s.Positions {
 		parts[0] = "discrete Lagrangian of the positions alone"
+	} else if s.Lagrangian {
+		parts[0] = "discrete Lagrangian"
 	} else if s.Linear {
 		parts[0] += " after a linear symplectic map"
 	}

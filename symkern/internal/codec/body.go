@@ -63,8 +63,8 @@ func (b Body) Decode(version int, shape layer.Shape) (m Map, err error) {
 		return Map{}, err
 	}
 	cost := 0
-	for _, g := range layer.Find[layer.Generating](m.Core) {
-		cost += g.Cost()
+	for _, l := range layer.Find[interface{ Cost() int }](m.Core) {
+		cost += l.Cost()
 	}
 	if cost > maxCost {
 		return Map{}, errors.New("the stages are too large")

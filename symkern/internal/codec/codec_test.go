@@ -144,6 +144,7 @@ func TestDamagedLayersSayWhatIsWrong(t *testing.T) {
 		{file("", chain(64, chain(64, chain(64, damping)))), 2, "out of range"},
 		{file("", many(maxLayers+1, damping)), 2, "too many"},
 		{file("", many(maxGenerating+1, generating)), 2, "too many"},
+		{file("", many(maxGenerating+1, typed("action", "")())), 2, "too many"},
 		{file(many(maxCoordinates+1, wrap()), damping), 2, "too many"},
 		{file("", deep), 2, "too many"},
 		{file("", damping), 3, "names"},

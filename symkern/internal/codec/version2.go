@@ -44,7 +44,7 @@ const (
 	// maxLayers limits the layers that one step passes through, repeats included.
 	// The largest map of version 1 has fewer than half as many.
 	maxLayers = 1024
-	// maxGenerating is the limit of version 1. Each has scratch memory of its own.
+	// maxGenerating is the limit of version 1. Each has scratch memory of its own, as a Lagrangian has.
 	maxGenerating = layer.MaxRepeat
 	// maxCoordinates is small because each holds copies of the user's long states.
 	maxCoordinates = 8
@@ -54,7 +54,7 @@ const (
 func census(nodes []node) (all, generating int) {
 	for _, n := range nodes {
 		a, g := census(n.Layers)
-		if all, generating = all+a+1, generating+g; n.Type == "generating" {
+		if all, generating = all+a+1, generating+g; n.Type == "generating" || n.Type == "action" || n.Type == "lagrangian" {
 			generating++
 		}
 	}

@@ -52,6 +52,11 @@ func (a Action) Compile(shape Shape) (_ Action, err error) {
 	return a, err
 }
 
+// Cost returns the time of one evaluation of L and of the longer guess.
+func (a Action) Cost() int {
+	return a.lagrangian.Cost() + max(a.guesses[Forward].Cost(), a.guesses[Backward].Cost())
+}
+
 // Describe implements Layer.
 func (a Action) Describe() Description { return Description{Type: "action", Fields: a} }
 

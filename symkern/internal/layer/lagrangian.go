@@ -68,6 +68,9 @@ func (l Lagrangian) Compile(shape Shape) (Lagrangian, error) {
 // Shape returns the size of what a compiled l acts on.
 func (l Lagrangian) Shape() Shape { return Shape{2 * l.positions, len(l.Axes) - 2*l.positions} }
 
+// Cost returns the time of one evaluation of L, as potential.Potential measures it.
+func (l Lagrangian) Cost() int { return l.l.Cost() }
+
 // Describe implements Layer.
 func (l Lagrangian) Describe() Description { return Description{Type: "lagrangian", Fields: l} }
 

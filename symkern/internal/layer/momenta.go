@@ -91,6 +91,17 @@ func (m Momenta) Compile(shape Shape) (_ Momenta, err error) {
 	return m, err
 }
 
+// Cost returns the time of one evaluation of the momenta and of their guess, as potential.Potential measures it.
+func (m Momenta) Cost() int {
+	cost := len(m.Mass)
+	for _, p := range []*trend.Polynomial{m.excess, m.guess} {
+		if p != nil {
+			cost += p.Cost()
+		}
+	}
+	return cost
+}
+
 // solveOriented replaces b by a⁻¹b, and reports whether that is finite and det a > 0. It
 // overwrites a, which is by rows. Unlike gonum's solvers, it does not allocate.
 func solveOriented(a, b []float64) bool {

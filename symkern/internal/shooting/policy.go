@@ -41,6 +41,15 @@ const (
 	// noiseSweeps alternate between the starts and the noise that weights them.
 	noiseSweeps = 3
 
+	// rivalCount draws from the posterior give the size of an error to about a quarter.
+	rivalCount = 8
+	// rivalVariance is theirs, in that of the posterior: terms that validation chose leave as much bias as variance.
+	rivalVariance = 2.0
+	// nudge is small enough for a change to be linear, and leaves it many digits.
+	nudge = 1e-3
+	// A misfit counts from luckyDeviations standard deviations on, and is plain to see at plainMisfit times the noise.
+	luckyDeviations, plainMisfit = 2, 2
+
 	// longestGap is the most steps without a record that a run may bridge.
 	longestGap = 12
 )

@@ -39,6 +39,8 @@ type Result struct {
 	Gain float64
 	// Length is that of the longest stretches that it was fitted to.
 	Length int
+	// Rivals are those of Validated, for RivalStep. There are none if the records show its error.
+	Rivals []Tunable
 }
 
 // A state is a map, the coefficients that it is expected to be near and how near, and its shots.
@@ -58,14 +60,15 @@ func (p Problem) Refine(ctx context.Context, start Tunable) *Result {
 		return nil
 	}
 	best := p.withPrior(start, start.Coefficients())
-	var held []Run
+	var held, stretches, judges []Run
 	var bestHeld []shot
 	bestLength := 0
 	for length, count, next := firstLength, 0, best; length <= longest && p.open(); length *= lengthening {
-		stretches, judges := cut(p.Training, length, p.fewest(), most), cut(p.HeldOut, length, p.fewest(), judgedRecords)
-		if len(stretches) == 0 || len(judges) == 0 || count > 0 && records(stretches)/len(stretches) < count*3/2 {
+		longer, longerJudges := cut(p.Training, length, p.fewest(), most), cut(p.HeldOut, length, p.fewest(), judgedRecords)
+		if len(longer) == 0 || len(longerJudges) == 0 || count > 0 && records(longer)/len(longer) < count*3/2 {
 			break
 		}
+		stretches, judges = longer, longerJudges
 		count = records(stretches) / len(stretches)
 		next.shots = p.shoot(next, unaimed(stretches))
 		before := p.shoot(best, unaimed(judges))
@@ -93,7 +96,7 @@ func (p Problem) Refine(ctx context.Context, start Tunable) *Result {
 	}
 	all := best
 	all.shots = slices.Concat(best.shots, bestHeld)
-	return &Result{best.Tunable, p.descend(all, 2).Tunable, math.Exp(gain / freedom(bestHeld) / 2), bestLength}
+	return &Result{best.Tunable, p.descend(all, 2).Tunable, math.Exp(gain / freedom(bestHeld) / 2), bestLength, p.rivals(best, stretches, judges)}
 }
 
 // Need tests whether stretches of that length call for another value of t's first coefficient, by

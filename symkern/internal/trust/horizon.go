@@ -27,6 +27,8 @@ type Evidence struct {
 	// Trained are the training pairs likewise. They flatter a model, so they can only
 	// shorten its horizon. They do where a few short held-out runs were lucky.
 	Trained []Run
+	// Simulated says that the Runs are no records, but those of maps that may as well be the true one.
+	Simulated bool
 	// Noise is that of each coordinate of a recorded state, or nil if none was found.
 	Noise []float64
 	// Coefficients counts those of the model, and Equations those that fixed them.
@@ -66,6 +68,9 @@ func (e Evidence) Growth() Growth {
 // newGauge returns a gauge of the model that has not seen them. The caller must check ctx.
 func Judge(ctx context.Context, newGauge func() *Gauge, e Evidence) (Growth, Horizon) {
 	growth := e.Growth()
+	if e.Simulated {
+		growth.Share = share(newGauge(), e.Runs)
+	}
 	growth.Unstructured = growth.Unstructured || e.Noise == nil && radial(newGauge(), e.Runs)
 	e.Runs, e.Trained = e.surviving(ctx, newGauge(), e.Runs), e.surviving(ctx, newGauge(), e.Trained)
 	held, trained := cutWindows(e.Runs), cutWindows(e.Trained)
@@ -78,7 +83,7 @@ func Judge(ctx context.Context, newGauge func() *Gauge, e Evidence) (Growth, Hor
 		seen, crossed = min(seen, early), early
 	}
 	if crossed >= 0 && seen == crossed {
-		return growth, Horizon{Steps: seen, Measured: true}
+		return growth, Horizon{Steps: seen, Measured: !e.Simulated}
 	}
 	horizons := make([]Horizon, ownStarts)
 	_ = parallel.For(ctx, ownStarts, 1, func(_, k, _ int) {
@@ -89,7 +94,7 @@ func Judge(ctx context.Context, newGauge func() *Gauge, e Evidence) (Growth, Hor
 	slices.SortStableFunc(horizons, func(a, b Horizon) int { return a.Steps - b.Steps })
 	h := horizons[ownStarts/2]
 	if h.Steps = max(h.Steps, seen); crossed >= 0 && crossed < h.Steps {
-		h = Horizon{Steps: crossed, Measured: true}
+		h = Horizon{Steps: crossed, Measured: !e.Simulated}
 	}
 	return growth, h
 }
@@ -133,6 +138,20 @@ func (g *Gauge) loses(z []float64, at layer.Setting) bool {
 }
 
 func ownSteps(dim int) int { return min(mostSteps, max(fewestSteps, ownWork/dim)) }
+
+// share returns the part of the estimate for one step that covers the errors along runs without noise.
+func share(g *Gauge, runs []Run) float64 {
+	var gaps, misses []float64
+	for _, r := range runs {
+		for k := 0; k < len(r.Settings); k += 1 + len(runs)*len(r.Settings)/mostPairs {
+			z := slices.Clone(r.States[k])
+			gap := g.Gap(z, r.Settings[k])
+			gaps, misses = append(gaps, gap), append(misses, g.relative(g.miss(z, r.States[k+1])))
+		}
+	}
+	factor, floor := Calibrate(gaps, misses)
+	return min(1, factor*2*floor/(g.Factor*(floor+g.Floor))) // They agree at the median gap.
+}
 
 // radial reports whether the one-step errors point inwards or outwards on the whole.
 // Those of a symplectic map cannot. Those of data from a Runge–Kutta method do,
