@@ -33,13 +33,16 @@ func (dependsOnTime) apply(e *Evidence) *Finding {
 		return nil
 	}
 	advice := "The same state has different images at different times, so the system is driven, or has a variable that the state leaves out. "
-	shared := 0.0
+	shared, relative := 0.0, 0.0
 	if e.FindPeriod != nil {
-		shared, _ = e.FindPeriod()
+		shared, relative = e.FindPeriod()
 	}
 	switch step := e.step(e.training[0].row); {
 	case e.Driven:
 		advice += "A drive with one period does not explain it: check that period and that all runs share one clock, or add the missing variable."
+	case e.FindPeriod != nil && e.fewRuns() && (shared == 0 || clearGain*relative > e.trainingError):
+		// Along one orbit, any steady pull from outside beats with the motion and so shows a period.
+		advice += "A periodic drive would not lower the error much: add the missing variable to the state, such as another body, or as a parameter if it changes slowly."
 	case shared > 0:
 		advice += e.driveAdvice(shared)
 	case period > 0:
@@ -49,6 +52,17 @@ func (dependsOnTime) apply(e *Evidence) *Finding {
 		advice += "The error shows no single period: add the missing variable to the state, or as a parameter if it changes slowly."
 	}
 	return &Finding{Cause: DependsOnTime, Advice: advice}
+}
+
+// fewRuns reports whether there are so few runs that the time nearly tells the state.
+func (e *Evidence) fewRuns() bool {
+	runs := 0
+	for row := 0; row < e.From.RawMatrix().Rows && runs < drivenRuns; row++ {
+		if !e.follows(row) {
+			runs++
+		}
+	}
+	return runs < drivenRuns
 }
 
 // persistence returns the largest size of the correlation between the errors of

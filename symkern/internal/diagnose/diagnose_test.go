@@ -90,6 +90,7 @@ type trial struct {
 	truth, model system
 	dim          int     // 2 by default
 	lone         bool    // pairs at random times, and no runs
+	single       bool    // one long run
 	noise, bad   float64 // the noise's deviation, and the share of glitches
 	glitch       float64 // their deviation
 	change       func(in *Input)
@@ -100,6 +101,8 @@ func (c trial) input(seed uint64) Input {
 	dim, runs, steps := max(2, c.dim), 20, 50
 	if c.lone {
 		runs, steps = runs*steps, 1
+	} else if c.single {
+		runs, steps = 1, runs*steps
 	}
 	or := func(s system) system {
 		if s == nil {
@@ -282,6 +285,20 @@ func TestTheFiguresInTheAdviceAreTheTrueOnes(t *testing.T) {
 	advice := verdictOf(t, trial{truth: walled}).Advice
 	if lo, hi := number(t, advice, "q is between"), number(t, advice, " and "); lo < 0.3 || hi > 0.6 || strings.Contains(advice, "shorten") {
 		t.Errorf("the wall is at q = 0.6: %s", advice)
+	}
+}
+
+func TestOneRunIsAdvisedADriveOnlyIfThatHelps(t *testing.T) {
+	for _, c := range []struct {
+		single  bool
+		gain    float64
+		advised bool
+	}{{true, 100, true}, {true, 1.1, false}, {false, 1.1, true}} {
+		e := Examine(t.Context(), trial{truth: driven(2.3), single: c.single}.input(1))
+		e.FindPeriod = func() (float64, float64) { return 2.3, e.trainingError / c.gain }
+		if v := e.Verdict(); v.Cause != DependsOnTime || strings.Contains(v.Advice, "Learner.Drive") != c.advised {
+			t.Errorf("%+v: %+v", c, v)
+		}
 	}
 }
 
