@@ -31,6 +31,9 @@ func (f *fitting) judge(m *Model, c *calibration, s *Summary, dropped float64) {
 		}
 	}
 	e.Dropped, e.Later = dropped, m.later
+	if !f.data.positions || s.NoiseLevel == nil { // A noisy difference is no state to go on from.
+		e.Ends, e.NewFinal = m.runsOf(f.data, f.loneEnds()), func() *trust.Gauge { return c.NewGauge(f.core.final.Layer, within, m.turns) }
+	}
 	growth, h := trust.Judge(f.ctx, func() *trust.Gauge { return c.NewGauge(m.layers.Core, within, m.turns) }, e)
 	c.Growth, s.Horizon, s.HorizonIs, f.leaves = &growth, h.Steps, horizonEstimated, h.Leaves
 	if h.Measured {
@@ -46,6 +49,19 @@ func (f *fitting) judge(m *Model, c *calibration, s *Summary, dropped float64) {
 		unit *= 10
 	}
 	s.Horizon -= s.Horizon % unit
+}
+
+// loneEnds returns the last pair of each run, or nil if there are more than two runs.
+func (f *fitting) loneEnds() (rows []int) {
+	const loneRuns = 2
+	for i, n := 1, f.data.Len(); i <= n; i++ {
+		if i == n || !slices.Equal(f.data.to().RawRowView(i-1), f.data.from().RawRowView(i)) {
+			if rows = append(rows, i-1); len(rows) > loneRuns {
+				return nil
+			}
+		}
+	}
+	return rows
 }
 
 // explainHorizon adds what shortens a horizon besides the error of a step.

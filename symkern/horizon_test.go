@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/symkern/go-symkern/symkern"
+	"github.com/symkern/go-symkern/symkern/table"
 )
 
 // twisted is the exact flow of H = r²/2 + r⁴/8, times a factor for each step.
@@ -94,6 +95,18 @@ func TestTheEstimateKnowsOfTheRefinement(t *testing.T) {
 	atMost(t, "the median estimate over the error", ratios[len(ratios)/2], 30)
 	if s := m.Summary(); !s.Refined || s.HorizonIs == "measured" {
 		t.Errorf("want a refined model with an estimated horizon:\n%v", s)
+	}
+}
+
+// One orbit that nearly closes after some steps leaves gaps between its records, which it enters when it goes on.
+func TestTheHorizonOfOneRunHoldsBeyondItsEnd(t *testing.T) {
+	slow(t)
+	tab := realData(t, "mercury-horizons.txt")
+	m, states := fit(t, symkern.Learn(pairsOf(tab, table.Layout{Rows: "1:301"}))), must(tab.States(table.Layout{})).X
+	s := m.Summary()
+	atMost(t, "the position's error within nine tenths of the horizon", positionError(t, m, states, 300, s.Horizon*9/10), 0.1)
+	if !s.Reliable || strings.Contains(s.Advice, "Learner.Drive") {
+		t.Errorf("want a reliable model, and no drive for the pull of the planets:\n%v", s)
 	}
 }
 

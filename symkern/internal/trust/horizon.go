@@ -27,6 +27,10 @@ type Evidence struct {
 	// Trained are the training pairs likewise. They flatter a model, so they can only
 	// shorten its horizon. They do where a few short held-out runs were lucky.
 	Trained []Run
+	// Ends are the last pairs of data that are only one or two runs, and NewFinal
+	// returns a gauge of the model that has seen them all.
+	Ends     []Run
+	NewFinal func() *Gauge
 	// Simulated says that the Runs are no records, but those of maps that may as well be the true one.
 	Simulated bool
 	// Noise is that of each coordinate of a recorded state, or nil if none was found.
@@ -93,6 +97,17 @@ func Judge(ctx context.Context, newGauge func() *Gauge, e Evidence) (Growth, Hor
 	})
 	slices.SortStableFunc(horizons, func(a, b Horizon) int { return a.Steps - b.Steps })
 	h := horizons[ownStarts/2]
+	// A rollout from within a lone run has the rest of that run to follow. One that goes on
+	// from its end, which is what the model is for, may soon reach states that no record is near.
+	for _, end := range e.Ends {
+		at := end.Settings[0]
+		if e.Later != nil {
+			at = e.Later(at, 1)
+		}
+		if ahead := ownHorizon(ctx, e.NewFinal(), growth, end.States[1], at, e.Later); ahead.Leaves && ahead.Steps < h.Steps {
+			h = ahead
+		}
+	}
 	if h.Steps = max(h.Steps, seen); crossed >= 0 && crossed < h.Steps {
 		h = Horizon{Steps: crossed, Measured: !e.Simulated}
 	}
