@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	"github.com/symkern/go-symkern/symkern/table/internal/format"
 )
 
 // An array is an array of a file, as it is stored.
@@ -18,6 +20,8 @@ type array struct {
 	text    func([]byte) string // takes the place of decode in an array of text
 	data    []byte
 	table   *Table // takes the place of the data in a sheet, a structure or a list of runs
+	number  int    // of a sheet, from 1
+	hidden  bool   // a sheet that a user does not see
 	err     error  // why a member of a file is of no use
 
 	// Dates and durations are decoded as seconds, the dates from origin.
@@ -140,7 +144,11 @@ func (a *array) columns() []column {
 
 // setArray makes a the content of t.
 func (t *Table) setArray(a *array) error {
-	t.format = "NumPy array of shape " + a.shapeText()
+	if strings.HasPrefix(t.format, format.MATLAB) || t.format == octaveFormat {
+		t.format += ", array of shape " + a.shapeText()
+	} else {
+		t.format = "NumPy array of shape " + a.shapeText()
+	}
 	if n := len(a.shape); (n == 1 || n == 2) && a.shape[0] == len(pyATNames) && a.text == nil {
 		t.sixRows = a
 	}
@@ -158,7 +166,7 @@ func (t *Table) setArray(a *array) error {
 	if len(a.shape) == 3 {
 		if axes := bestAxes(a); !slices.IsSorted(axes) {
 			a = a.along(axes...)
-			t.notes = append(t.notes, fmt.Sprintf("the axes are taken for %s, since only so does each state decide the next", axisNames(axes)))
+			t.notes = append(t.notes, axesNote(axes))
 		}
 	}
 	if len(a.shape) == 2 && a.shape[1] > maxColumns && a.shape[0] <= mostChecked {

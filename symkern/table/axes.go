@@ -94,12 +94,12 @@ func bestAxes(a *array) []int {
 	return best
 }
 
-func axisNames(axes []int) string {
+func axesNote(axes []int) string {
 	names := make([]string, len(axes))
 	for k, axis := range axes {
 		names[axis] = []string{"run", "time", "state"}[k]
 	}
-	return "(" + strings.Join(names, ", ") + ")"
+	return "the axes are taken for (" + strings.Join(names, ", ") + "), since only so does each state decide the next"
 }
 
 // areRuns reports whether the columns of cubes of one run, such as q and p, are

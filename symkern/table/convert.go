@@ -32,7 +32,7 @@ var namedUnits = func() map[string]namedUnit {
 		},
 		"m": {"m meter meters metre metres": 1, "au": 149597870700, "in inch inches": 0.0254, "ft": 0.3048, "å angstrom": 1e-10},
 		"s": {
-			"s sec secs second seconds": 1, "msec millis millisecond milliseconds": 1e-3, "micros microseconds": 1e-6, "min mins minute minutes": 60,
+			"s sec secs second seconds": 1, "msec millis millisecond milliseconds": 1e-3, "micros microsecond microseconds": 1e-6, "nanosecond nanoseconds": 1e-9, "min mins minute minutes": 60,
 			"h hr hour hours": 3600, "d day days": 86400, "yr year years": 365.25 * 86400,
 		},
 		"g": {"g": 1}, "eV": {"eV": 1}, "J": {"J": 1}, "N": {"N": 1},

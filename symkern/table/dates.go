@@ -37,11 +37,11 @@ const (
 var (
 	ornament  = regexp.MustCompile(`^(a\.d\. |(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +)|\[[a-z_/+-]+\]$| [a-z]+/[a-z_/]+$| \(~.*\)$`)
 	ctime     = regexp.MustCompile(`^(` + monthWord + `) +(\d+) (\d+:\S+(?: [a-z]+)?) (\d{4})$`)
-	compact   = regexp.MustCompile(`^(\d{4})-?(\d\d)-?(\d\d)[t_ -](\d\d)[:.]?(\d\d)[:.]?(\d\d)`)
+	compact   = regexp.MustCompile(`^(\d{4})-?(\d\d)-?(\d\d)[t_ -](\d\d)[-:._]?(\d\d)[-:._]?(\d\d)`)
 	dayOfYear = regexp.MustCompile(`^(\d{4})[:-](\d{3})(?:[:t ]|$)`)
-	date      = regexp.MustCompile(`^` + datePart + `(?:,? +|[t_]|$)`)
+	date      = regexp.MustCompile(`^` + datePart + `(?:,? +|[t_:]|$)`)
 	dayCount  = regexp.MustCompile(`^(-?\d+) ?(?:days?,?|d) +\+?(\d+:.*)`)
-	clockTime = regexp.MustCompile(`^(-?)(\d{1,9}):(\d\d)(?::(\d\d))?([.,]\d+)? ?([ap]m)? ?(?:[a-z]{1,4})? ?(?:([-+]\d\d):?(\d\d)?)?(?: [a-z]{1,4})?$`)
+	clockTime = regexp.MustCompile(`^(-?)(\d{1,9}):(\d\d)(?::(\d\d))?([.,]\d+|:\d{3,})? ?([ap]m)? ?(?:[a-z]{1,4})? ?(?:([-+]\d\d):?(\d\d)?)?(?: [a-z]{1,4})?$`)
 	amount    = regexp.MustCompile(`^(\d+(?:[.,]\d+)?(?:e[-+]?\d+)?) ?([a-zμµ]+)[ ,]*`)
 )
 

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"encoding/json"
 	"errors"
 	"fmt"
 	"math"
@@ -16,10 +17,21 @@ func isHorizons(sample []line) bool {
 	return slices.ContainsFunc(sample, func(l line) bool { return strings.TrimSpace(l.text) == "$$SOE" })
 }
 
+// horizonsInJSON returns the text within the answer of Horizons' API, or "".
+func horizonsInJSON(sample []line) (report string) {
+	for _, l := range sample[:min(len(sample), 10)] {
+		if _, rest, ok := strings.Cut(l.text, `"result":`); ok && strings.Contains(rest, "$$SOE") && json.NewDecoder(strings.NewReader(rest)).Decode(&report) == nil {
+			break
+		}
+	}
+	return report
+}
+
 const horizonsFormat = "JPL Horizons vector table"
 
 var (
 	horizonsEpoch = regexp.MustCompile(`^\s*\d+\.\d+ = (A\.D\.|B\.C\.)`)
+	horizonsDays  = regexp.MustCompile(`^(JD\w+) +(Cal)`) // as a table with uncertainties starts
 	horizonsUnits = regexp.MustCompile(`^(km|au)-([sd])`)
 	horizonsState = []string{"X", "Y", "Z", "VX", "VY", "VZ"}
 	errNotVectors = errors.New("this JPL Horizons table holds no state vectors; ask Horizons for a Vector Table with position and velocity (EPHEM_TYPE=VECTORS, VEC_TABLE=2)")
@@ -50,7 +62,7 @@ func (t *Table) readHorizons(r *lineReader) error {
 	csv := strings.Contains(header, ",")
 	names := strings.Fields(header)
 	if csv {
-		names = dialect{separator: ','}.cells(header)
+		names = dialect{separator: ','}.cells(horizonsDays.ReplaceAllString(header, "$1, $2"))
 	}
 	if len(names) == 0 { // the preamble was cut off
 		lines := r.sample()
@@ -101,6 +113,9 @@ func guessLegend(lines []line) (names []string, csv bool) {
 		cells := dialect{separator: ','}.cells(lines[0].text)
 		if values = cells[min(1, len(cells)):]; len(values) > 0 && !isNumber(values[0]) {
 			names, values = append(names, "Calendar Date (TDB)"), values[1:]
+		}
+		if len(values)%3 == 1 {
+			names, values = append(names, "delta-T"), values[1:]
 		}
 	}
 	for k := 1; !csv && k < len(lines) && !horizonsEpoch.MatchString(lines[k].text) && !strings.Contains(lines[k].text, "$$"); k++ {

@@ -36,6 +36,11 @@ func (v *view) inferState() error {
 	if len(q) == 0 {
 		return v.inferByOrder(free)
 	}
+	// Names such as x, y, u, v pair only in part.
+	if slices.ContainsFunc(rest, func(j int) bool { return isCoordinate(v.find.keys[j]) }) &&
+		v.mayPairByData(free) && v.pairByData(free) {
+		return nil
+	}
 	for _, j := range rest {
 		if k := v.find.keys[j]; positionKey.MatchString(k) {
 			return v.errorf("%s has no momentum beside it; add that column, or %s", v.describe(j), askForState)
@@ -47,6 +52,12 @@ func (v *view) inferState() error {
 	v.takeClocks(rest)
 	v.dropIdlePlanes()
 	return nil
+}
+
+// mayPairByData reports whether the names of cols leave room for a state in any order.
+func (v *view) mayPairByData(cols []int) bool {
+	return slices.ContainsFunc(cols, func(j int) bool { return !isCoordinate(v.find.keys[j]) }) &&
+		!slices.ContainsFunc(cols, func(j int) bool { return isAcceleration(v.find.keys[j]) })
 }
 
 // takeClocks gives roles to the columns among cols that count or time the
@@ -102,9 +113,22 @@ func (v *view) inferByOrder(free []int) error {
 			return v.errorf("%s keeps rising, so it may be the time; if it is, give Layout.Time = %q, and in any case %s", v.describe(free[0]), v.label(free[0]), askForState)
 		}
 	}
+	// One column too many may number the runs.
+	if k := slices.IndexFunc(free, func(j int) bool {
+		x := v.cols[j].values
+		return v.cols[j].unnamed() && isLabels(x) && isStaircase(x)
+	}); k >= 0 && len(free)%2 == 1 && len(free) > 1 && v.ordered && v.run == none && v.layout.Run == "" {
+		v.run, free = free[k], slices.Delete(slices.Clone(free), k, k+1)
+		v.remark("%s rises in long flat treads, so it is taken for the run; Layout.Params makes it a parameter", v.describe(v.run))
+	}
 	for _, j := range free[:min(2, len(free))] {
 		if v.ordered && len(free)%2 == 0 && !isCoordinate(v.find.keys[j]) && isStaircase(v.cols[j].values) {
 			return v.errorf("%s looks like a time or a run number; if it is, give Layout.Time = %q or Layout.Run = %[2]q, and in any case %s", v.describe(j), v.label(j), askForState)
+		}
+	}
+	for j := 0; j < len(v.cols) && len(free) == 1; j++ {
+		if c := &v.cols[j]; c.isText() && len(c.texts) > 1 && !slices.ContainsFunc(c.texts, func(s string) bool { return !isCoordinate(key(s)) }) {
+			return v.errorf("%s names the coordinates (%s), but each row must be a whole state; give each a column, as pivot does in pandas", v.describe(j), list(c.texts))
 		}
 	}
 	switch positions, err := v.plainlyPositions(free); {
@@ -113,7 +137,7 @@ func (v *view) inferByOrder(free []int) error {
 	case positions != nil:
 		return v.takePositions(positions)
 	}
-	if !slices.ContainsFunc(free, func(j int) bool { return isCoordinate(v.find.keys[j]) || isAcceleration(v.find.keys[j]) }) && v.pairByData(free) {
+	if v.mayPairByData(free) && v.pairByData(free) {
 		return nil
 	}
 	if err := v.checkOrder(free, len(free) < len(all)); err != nil {

@@ -37,17 +37,13 @@ func (t *Table) joinArrays() error {
 	}
 	used, err := t.joinParts(parts)
 	if t.cols != nil {
-		t.noteUnused(func(a *array) bool { return slices.ContainsFunc(used, func(b *array) bool { return b.name == a.name }) })
+		t.noteUnused(used)
 	}
 	return err
 }
 
 // joinParts returns the arrays that it has made columns of.
 func (t *Table) joinParts(parts []*array) (used []*array, err error) {
-	if runs := numberedRuns(parts); runs != nil {
-		t.stackRuns(runs)
-		return runs, nil
-	}
 	state := pairedArrays(parts)
 	largest := func(arrays []*array) *array {
 		return slices.MaxFunc(arrays, func(a, b *array) int { return a.len() - b.len() })
@@ -68,7 +64,9 @@ func (t *Table) joinParts(parts []*array) (used []*array, err error) {
 	var cubes []*array
 	for _, a := range parts {
 		b := a.beside(main, axes)
-		switch strange := b != nil && b.shape[2] > 1 && a != main && !isFamiliar(key(a.name)); {
+		// A workspace may hold a solver's y beside the columns that were cut from it.
+		again := state != nil && !slices.Contains(state, a) && a.len() == len(state)*main.len()
+		switch strange := b != nil && b.shape[2] > 1 && a != main && (again || !isFamiliar(key(a.name))); {
 		case a == main || b != nil && !strange || strange && state == nil && isFamiliar(key(main.name)):
 			used, cubes = append(used, a), append(cubes, b)
 		case !isExtra(a) || strange && state == nil:
@@ -94,10 +92,10 @@ func pairedArrays(parts []*array) (state []*array) {
 	var momenta []*array
 	most := 0
 	for _, j := range q {
-		most = max(most, parts[j].len())
+		most = max(most, parts[j].weight())
 	}
 	for k := range q {
-		if a, b := parts[q[k]], parts[p[k]]; a.len() == most { // not q0 and p0
+		if a, b := parts[q[k]], parts[p[k]]; a.weight() == most { // not q0 and p0
 			state, momenta = append(state, a), append(momenta, b)
 		}
 	}
@@ -127,6 +125,11 @@ func orient(main *array, state, parts []*array) (axes []int, notes []string) {
 			cubes = append(cubes, a.along(axes...))
 		}
 		return cubes
+	}
+	if len(main.shape) == 3 && state == nil && len(clock) == 1 {
+		if best := bestAxes(main); !slices.IsSorted(best) && main.shape[best[1]] == clock[0] {
+			return best, []string{axesNote(best)}
+		}
 	}
 	switch {
 	case len(clock) == 1 && main.shape[axes[1]] != clock[0] && slices.Contains(main.shape, clock[0]):
@@ -205,14 +208,18 @@ func (t *Table) setCubes(cubes []*array) {
 		return
 	}
 	// Without other coordinates, x or y is the whole state, as solvers call it.
-	alone := len(slices.DeleteFunc(slices.Clone(cubes), func(a *array) bool { return !isCoordinate(key(a.name)) })) == 1
+	// MATLAB's solvers call its times x.
+	solution := len(cubes) == 2 && cubes[0].name == "x" && cubes[0].shape[2] == 1 && cubes[1].name == "y" && width > 2 && mostlyRises(cubes[0].flat().values, false)
+	alone := solution || len(slices.DeleteFunc(slices.Clone(cubes), func(a *array) bool { return !isCoordinate(key(a.name)) })) == 1
 	for _, a := range cubes {
 		cols := a.columns()
 		for j := range cols {
 			switch {
+			case len(cols) == 1 && solution:
+				cols[j].name = "t"
 			case len(cols) == 1:
 				cols[j].name, cols[j].vague = a.name, strings.HasPrefix(a.name, "arr_") // as numpy.savez calls it
-			case isFamiliar(key(a.name)) && (!alone || a.name != "x" && a.name != "y"):
+			case isFamiliar(key(a.name)) && (!alone || key(a.name) != "x" && key(a.name) != "y"):
 				cols[j].name = a.name + strconv.Itoa(j+1)
 			}
 		}
@@ -221,43 +228,17 @@ func (t *Table) setCubes(cubes []*array) {
 	if t.n = runs * rows; runs > 1 {
 		t.runLength = rows
 	}
-}
-
-// numberedRuns returns the arrays if they are tables called run1, run2 and so on.
-func numberedRuns(parts []*array) []*array {
-	if len(parts) < 2 || slices.ContainsFunc(parts, func(a *array) bool {
-		return roles[stem(key(a.name))] != roleRun || len(a.shape) != 2 || a.shape[1] != parts[0].shape[1] || a.shape[1] > maxColumns
-	}) {
-		return nil
-	}
-	return parts
-}
-
-// stackRuns sets the columns to those of the runs, one below the other.
-func (t *Table) stackRuns(runs []*array) {
-	t.cols = make([]column, runs[0].shape[1]+1)
-	run := &t.cols[len(t.cols)-1]
-	run.name = "run"
-	for _, a := range runs {
-		stride := a.strides()
-		for i := range a.shape[0] {
-			for j := range a.shape[1] {
-				a.add(&t.cols[j], i*stride[0]+j*stride[1])
-			}
-			run.addText(a.name)
-		}
-		t.n += a.shape[0]
-	}
+	t.recogniseTracking()
 }
 
 // noteUnused lists the arrays that are not used, and why if they cannot be.
-func (t *Table) noteUnused(used func(*array) bool) {
+func (t *Table) noteUnused(used []*array) {
 	var names []string
 	for _, a := range t.arrays {
 		switch {
 		case a.err != nil:
 			t.notes = append(t.notes, fmt.Sprintf("%s is not used: %v", clip(a.name), a.err))
-		case !used(a):
+		case !slices.Contains(used, a):
 			names = append(names, clip(a.name))
 		}
 	}

@@ -2,16 +2,18 @@ package table
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/symkern/go-symkern/symkern/table/internal/format"
 )
 
-// setMembers makes the variables or sheets of a file its arrays. If one of them, or
-// several together, plainly are the data, it sets the columns too.
+// setMembers makes the variables or sheets of a file its arrays.
 func (t *Table) setMembers(members []format.Member) error {
 	if len(members) == 0 {
 		return errors.New("the file has no variables or sheets")
@@ -22,31 +24,96 @@ func (t *Table) setMembers(members []format.Member) error {
 	if len(t.arrays) == 1 && t.arrays[0].err != nil {
 		return inMember(t.arrays[0].name, t.arrays[0].err)
 	}
-	if !slices.ContainsFunc(t.arrays, func(a *array) bool { return a.table != nil }) {
-		return t.joinArrays()
-	}
-	if t.stackNumbered() {
+	return t.findData()
+}
+
+// findData sets the columns if one of the arrays, or several together, plainly are the data.
+func (t *Table) findData() error {
+	used := slices.DeleteFunc(slices.Clone(t.arrays), func(a *array) bool {
+		return a.weight() < 2 || a.table == nil && len(a.shape) != 2 || roles[stem(key(a.name))] != roleRun
+	})
+	if len(used) > 1 && t.stack(used) { // run1, run2 and so on
+		t.noteUnused(append(used, t.widen(t.arrays, used...)...))
 		return nil
 	}
-	// What is much smaller than the data are settings or results.
-	main := slices.MaxFunc(t.arrays, func(a, b *array) int { return a.weight() - b.weight() })
-	switch {
-	case main.table == nil:
+	main := slices.MaxFunc(t.arrays, func(a, b *array) int {
+		return cmp.Or(a.weight()-b.weight(), len(b.shape)-len(a.shape)) // A structure of one field beats the times.
+	})
+	plain := slices.DeleteFunc(slices.Clone(t.arrays), func(a *array) bool { return a.table != nil || a.weight() < 2 })
+	if main.table == nil || pairedArrays(plain) != nil && !slices.ContainsFunc(main.table.cols, func(c column) bool { return isCoordinate(key(c.name)) }) {
 		return t.joinArrays()
-	case slices.ContainsFunc(t.arrays, func(a *array) bool { return a != main && 4*a.weight() > main.weight() }):
-		return nil
 	}
 	inner := *main.table
-	if main.name != "" {
-		inner.format = fmt.Sprintf("%s, %s", t.format, clip(main.name))
-	}
 	if len(inner.cols) == 0 { // One of its own members must be chosen.
 		return nil
 	}
+	used = append(inner.widen(t.arrays, main), main)
+	// What is much smaller than the data are settings or results.
+	if slices.ContainsFunc(t.arrays, func(a *array) bool { return !a.hidden && !slices.Contains(used, a) && 4*a.weight() > main.weight() }) {
+		return nil
+	}
+	if main.name != "" {
+		inner.format = fmt.Sprintf("%s, %s", t.format, clip(main.name))
+	}
 	inner.name, inner.arrays, inner.notes = t.name, t.arrays, slices.Clone(inner.notes)
 	*t = inner
-	t.noteUnused(func(a *array) bool { return a == main })
+	t.noteUnused(used)
 	return nil
+}
+
+// widen adds to t, which holds the members own, those of the others that belong beside
+// them: the times, and the lists of runs whose names pair with that of its own.
+func (t *Table) widen(members []*array, own ...*array) (added []*array) {
+	t.cols = slices.Clone(t.cols)
+	state := pairedArrays(slices.DeleteFunc(slices.Clone(members), func(a *array) bool { return a.table == nil || a.table.n != t.n }))
+	if slices.Contains(state, own[0]) {
+		t.cols = namedAfter(own[0], t.cols)
+	} else {
+		state = nil
+	}
+	for _, a := range members {
+		var cols []column
+		switch timed := slices.ContainsFunc(t.cols, func(c column) bool { return c.timed || roles[key(c.name)] == roleTime }); {
+		case a.err != nil || slices.Contains(own, a) || !slices.Contains(state, a) && (timed || !a.isTime()):
+		case a.table != nil && a.table.n == t.n:
+			cols = slices.DeleteFunc(namedAfter(a, a.table.cols), func(c column) bool { return c.name == "run" })
+		case len(a.shape) == 1 && a.len() > 1 && t.hasRunsOf(a.len()):
+			b := a.along(none, 0, none)
+			b.shape[0], b.stride[0] = t.n/a.len(), 0
+			cols = namedAfter(a, b.columns())
+		}
+		if cols != nil {
+			t.cols, added = append(t.cols, cols...), append(added, a)
+		}
+	}
+	return added
+}
+
+// hasRunsOf reports whether the table, or each of its runs, has n records.
+func (t *Table) hasRunsOf(n int) bool {
+	last := &t.cols[len(t.cols)-1] // as stack leaves it
+	for i := range t.n {
+		if last.name != "run" || last.words == 0 || last.text(i) != last.texts[min(i/n, len(last.texts)-1)] {
+			return t.n == n || t.runLength == n
+		}
+	}
+	return t.n%n == 0 && len(last.texts) == t.n/n
+}
+
+// namedAfter returns cols with the name of a, or a numbered one, for those that have none.
+// The x of a structure vel becomes vel.x.
+func namedAfter(a *array, cols []column) []column {
+	cols = slices.Clone(cols)
+	for j := range cols {
+		if cols[j].name == "" && (j > 0 || len(cols) > 1 && cols[1].name == "") {
+			cols[j].name = a.name + strconv.Itoa(j+1)
+		} else if cols[j].name == "" {
+			cols[j].name = a.name
+		} else if isCoordinate(key(cols[j].name)) {
+			cols[j].name = a.name + "." + cols[j].name
+		}
+	}
+	return cols
 }
 
 func inMember(name string, err error) error {
@@ -74,7 +141,7 @@ func (a *array) weight() (n int) {
 
 // arrayOf returns a member of t as an array, which may stand for a table.
 func (t *Table) arrayOf(m format.Member) *array {
-	a := &array{name: m.Name, err: m.Err}
+	a := &array{name: m.Name, err: m.Err, hidden: m.Hidden, number: m.Number}
 	if a.err != nil {
 		return a
 	}
@@ -94,6 +161,12 @@ func (t *Table) arrayOf(m format.Member) *array {
 	default:
 		a.err = u.setMembers(m.Fields)
 	}
+	for _, j := range slices.Sorted(maps.Keys(m.Faults)) {
+		if j < len(u.cols) {
+			u.cols[j].fault = m.Faults[j]
+			u.notes = append(u.notes, fmt.Sprintf("%s is not used: %v", u.describe(j), m.Faults[j]))
+		}
+	}
 	if u.format, u.notes = t.format, slices.Concat(m.Notes, u.notes); a.err == nil {
 		a.table = u
 	}
@@ -101,15 +174,13 @@ func (t *Table) arrayOf(m format.Member) *array {
 }
 
 func (t *Table) setSheet(m format.Member) error {
+	t.letters = m.Letters
 	in, head, _ := peek(bytes.NewReader(m.CSV)) // Memory can be read.
 	lines, err := newLineReader(in, head)
-	if err == nil {
-		err = t.readText(lines)
+	if err != nil {
+		return err
 	}
-	if err != nil && m.FirstColumn > 0 {
-		return fmt.Errorf("%w (column 1 is the sheet's column %d)", err, m.FirstColumn+1)
-	}
-	return err
+	return t.readText(lines)
 }
 
 func (t *Table) setColumns(columns []format.Column) {
@@ -140,18 +211,17 @@ func (t *Table) setElements(elements []format.Member) error {
 	for _, e := range elements {
 		t.arrays = append(t.arrays, t.arrayOf(e))
 	}
-	t.stack(t.arrays)
-	return nil
-}
-
-// stackNumbered stacks the members if all of any size are called run1, run2 and so on.
-func (t *Table) stackNumbered() bool {
-	runs := slices.DeleteFunc(slices.Clone(t.arrays), func(a *array) bool { return a.table == nil || roles[stem(key(a.name))] != roleRun })
-	if len(runs) < 2 || !t.stack(runs) {
-		return false
+	// Vectors of which only the first is a clock are columns, as textscan returns them.
+	first := t.arrays[0]
+	if slices.ContainsFunc(t.arrays, func(a *array) bool { return len(a.shape) != 1 || a.len() != first.len() }) || !isClock(first.flat().values) ||
+		isClock(t.arrays[min(1, len(t.arrays)-1)].flat().values) {
+		t.stack(t.arrays)
+		return nil
 	}
-	t.noteUnused(func(a *array) bool { return slices.Contains(runs, a) })
-	return true
+	for _, a := range t.arrays {
+		t.cols, t.n = append(t.cols, *a.flat()), a.len()
+	}
+	return nil
 }
 
 // stack sets the columns to those of the runs, one below the other, if all have the same.
@@ -187,14 +257,16 @@ func (t *Table) stack(runs []*array) bool {
 }
 
 // tablesOf returns a table for each run, or nil if one is none. Matrices have their
-// times along the axis whose length differs between them, or else along the longer one.
+// times along the axis whose length differs between them, or else along long rows unless the
+// state moves smoothly down the columns.
 func tablesOf(runs []*array) (tables []*Table) {
 	differs := func(axis int) bool {
 		return slices.ContainsFunc(runs, func(a *array) bool {
 			return len(a.shape) != 2 || len(runs[0].shape) != 2 || a.shape[axis] != runs[0].shape[axis]
 		})
 	}
-	transposed := len(runs) > 0 && !differs(0) && (differs(1) || runs[0].shape[1] > runs[0].shape[0])
+	transposed := len(runs) > 0 && !differs(0) && runs[0].err == nil && (differs(1) ||
+		runs[0].shape[0] <= min(mostPooled+1, runs[0].shape[1]/2) && runs[0].shape[1] <= maxColumns && !(sample(runs[0]).roughness() < illExplained))
 	for _, a := range runs {
 		u := a.table
 		if a.err == nil && u == nil && len(a.shape) > 0 && len(a.shape) <= 2 {
@@ -214,64 +286,69 @@ func tablesOf(runs []*array) (tables []*Table) {
 }
 
 // Array returns one array of an .npz file, one variable of a .mat file or one sheet of a
-// workbook as a table. A field is named as in data.X, and a cell as in runs{2}. It serves
-// where the states and their images are two members of one file.
-func (t *Table) Array(name string) (*Table, error) {
+// workbook as a table. A field is named as in data.X, a cell as in runs{2}, and a sheet also by
+// its number. It serves where the states and their images are two members of one file.
+func (t *Table) Array(name string) (*Table, error) { return t.array(name, false) }
+
+// array is Array, with the file's times beside it if timed is set.
+func (t *Table) array(name string, timed bool) (*Table, error) {
 	if t.arrays == nil {
 		return nil, t.errorf("Layout.Array is for .npz, .mat and .xlsx files; leave it out")
 	}
-	a := t.find(name)
+	a, siblings := t.find(name)
 	if a == nil {
 		return nil, t.errorf("Layout.Array: there is no array %q; the file has %s", name, t.arrayList())
 	}
-	u := &Table{name: t.name + "[" + name + "]"}
+	u := &Table{name: t.name + "[" + name + "]", format: t.format}
+	u.format, _, _ = strings.Cut(u.format, ",")
 	err := a.err
 	if a.table != nil {
 		inner := *a.table
 		inner.name, u = u.name, &inner
 	} else if err == nil {
-		err = u.setArray(t.alongTimes(a, u))
+		b := a
+		if len(a.shape) == 2 && a.shape[0] != a.shape[1] && slices.ContainsFunc(siblings, func(times *array) bool {
+			return len(times.shape) == 1 && times.len() == a.shape[1] && times.len() > 1 && times.isTime()
+		}) {
+			b, u.notes = a.along(1, 0), []string{"the array has a column for each time, so it is transposed"}
+		}
+		err = u.setArray(b)
 	}
 	if err != nil {
 		return nil, u.errorf("%w", err)
 	}
+	if timed && len(u.cols) > 0 && !u.tracking {
+		u.widen(slices.DeleteFunc(slices.Clone(siblings), func(b *array) bool { return !b.isTime() }), a)
+	}
 	return u, nil
 }
 
-// alongTimes returns a with a row for each of the file's times, if it has any, and tells u of them.
-func (t *Table) alongTimes(a *array, u *Table) *array {
-	k := slices.IndexFunc(t.arrays, func(b *array) bool { return b != a && len(b.shape) == 1 && b.len() > 1 && b.isTime() })
-	if k < 0 {
-		return a
+// find returns the member of that name, or nil, and the members beside it.
+func (t *Table) find(name string) (*array, []*array) {
+	k := slices.IndexFunc(t.arrays, func(a *array) bool { return a.name == name })
+	if k < 0 && strings.HasPrefix(t.format, format.Excel) {
+		if k = slices.IndexFunc(t.arrays, func(a *array) bool { return strings.EqualFold(a.name, name) }); k < 0 {
+			k = slices.IndexFunc(t.arrays, func(a *array) bool { return strconv.Itoa(a.number) == name })
+		}
 	}
-	times := t.arrays[k]
-	u.notes = append(u.notes, fmt.Sprintf("the times in the array %s are not used with Layout.Array; Layout.Step sets the step", clip(times.name)))
-	if len(a.shape) == 2 && a.shape[0] != times.len() && a.shape[1] == times.len() {
-		a, u.notes = a.along(1, 0), append(u.notes, "the array has a column for each time, so it is transposed")
-	}
-	return a
-}
-
-// find returns the member of that name, or nil.
-func (t *Table) find(name string) *array {
-	if k := slices.IndexFunc(t.arrays, func(a *array) bool { return a.name == name }); k >= 0 {
-		return t.arrays[k]
+	if k >= 0 {
+		return t.arrays[k], t.arrays
 	}
 	for _, a := range t.arrays {
 		if rest, within := strings.CutPrefix(name, a.name); within && a.table != nil {
-			if b := a.table.find(strings.TrimPrefix(rest, ".")); b != nil {
-				return b
+			if b, siblings := a.table.find(strings.TrimPrefix(rest, ".")); b != nil {
+				return b, slices.Concat(siblings, t.arrays)
 			}
 		}
 	}
-	return nil
+	return nil, nil
 }
 
-// choose returns the table that Layout.Array selects.
-func (t *Table) choose(name string) (*Table, error) {
+// choose returns the table that Layout.Array selects, with the file's times if timed is set.
+func (t *Table) choose(name string, timed bool) (*Table, error) {
 	switch {
 	case name != "":
-		u, err := t.Array(name)
+		u, err := t.array(name, timed)
 		if err == nil && len(u.cols) == 0 {
 			return nil, t.errorf("%s has %s; choose the one with the states with Layout.Array", clip(name), list(u.arrayNames(name)))
 		}
@@ -279,7 +356,7 @@ func (t *Table) choose(name string) (*Table, error) {
 	case len(t.cols) > 0:
 		return t, nil
 	case len(t.arrays) == 1:
-		return t.choose(t.arrays[0].name)
+		return t.choose(t.arrays[0].name, timed)
 	}
 	if k := slices.IndexFunc(t.arrays, func(a *array) bool { return a.err != nil && isCoordinate(key(a.name)) }); k >= 0 {
 		return nil, t.errorf("array %s: %w; or choose another with Layout.Array", clip(t.arrays[k].name), t.arrays[k].err)

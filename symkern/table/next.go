@@ -81,7 +81,7 @@ func (v *view) imageView(next *Table) (*view, error) {
 	if next.arrays == nil {
 		l.Array = ""
 	}
-	next, err := next.choose(l.Array)
+	next, err := next.choose(l.Array, false)
 	if err != nil {
 		return nil, err
 	}

@@ -118,7 +118,7 @@ func TestNPZFromSolveIVP(t *testing.T) {
 func TestChosenArrayKeepsTheTimesInView(t *testing.T) {
 	file := archive(t, "t.npy", npy("<f8", "False", "3,", 0, 0.5, 1), "y.npy", npy("<f8", "False", "2, 3", 1, 3, 9, 2, 4, 7))
 	p := mustPairs(t, file, Layout{Array: "y"})
-	if wantMatrix(t, p.To, 3, 4, 9, 7); !strings.Contains(p.String(), "the array t are not used") {
+	if wantMatrix(t, p.To, 3, 4, 9, 7); p.Step != 0.5 {
 		t.Errorf("got %v", p)
 	}
 }

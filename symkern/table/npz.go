@@ -38,7 +38,7 @@ func (t *Table) readNPZ(ctx context.Context, z *zip.Reader, size int) error {
 		t.arrays = append(t.arrays, arrays...)
 	}
 	t.format = "NumPy .npz file"
-	return t.joinArrays()
+	return t.findData()
 }
 
 // arrayMembers returns the .npy members of z, whose size is size, once it has

@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"regexp"
 
 	"github.com/symkern/go-symkern/symkern/table/internal/format"
 )
@@ -55,7 +56,7 @@ func readFile(ctx context.Context, path string) (*Table, error) {
 	case err != nil:
 		return nil, err
 	case info.IsDir():
-		return nil, fmt.Errorf("%s is a directory; name a file in it", path)
+		return nil, fmt.Errorf("%s is a directory; name a file in it, or join a Parquet dataset with pandas.read_parquet(path).to_parquet('data.parquet')", path)
 	case info.Size() > maxBytes:
 		return nil, fmt.Errorf("%s: %w", path, errTooLarge)
 	}
@@ -126,6 +127,9 @@ func (t *Table) read(ctx context.Context, r io.Reader) error {
 	case bytes.HasPrefix(head, []byte("PAR1\x15")):
 		return t.readRegistered(ctx, format.Parquet, in)
 	}
+	if level4.Match(head) {
+		return errors.New("this is a MATLAB .mat file of version 4" + matAdvice)
+	}
 	for _, f := range foreignFormats {
 		if bytes.HasPrefix(head, []byte(f.magic)) {
 			return errors.New(f.advice)
@@ -178,14 +182,22 @@ func damaged(err error) error {
 	return fmt.Errorf("the compressed data are cut short or damaged (%w); copy the file again", err)
 }
 
+// level4 matches the type, the sizes and the name of the first matrix of a .mat file of version 4.
+var level4 = regexp.MustCompile(`(?s)^(.\x00|\x00\x00)(\x00\x00|\x03.).{2,8}[\x00\x01]\x00\x00[\x00\x01]([\x02-\x40]\x00\x00\x00|\x00\x00\x00[\x02-\x40])[A-Za-z]\w*\x00`)
+
 const (
+	matAdvice    = ", which is not read; convert it with S = load(path); save('data.mat', '-struct', 'S', '-v7')"
+	rAdvice      = ", which is not read; export the data frame with write.csv"
 	sheetAdvice  = ", which is not read; export it with File > Save As, as .xlsx or CSV"
 	packedAdvice = ", which is not read; unpack it first, or compress it with gzip"
 )
 
 // foreignFormats are recognised only to say how to export them.
 var foreignFormats = []struct{ magic, advice string }{
-	{"MATLAB 7.3 MAT", "this is a MATLAB .mat file of version 7.3, which is HDF5 and is not read; convert it with S = load(path); save('data.mat', '-struct', 'S', '-v7')"},
+	{"MATLAB 7.3 MAT", "this is a MATLAB .mat file of version 7.3 (HDF5)" + matAdvice},
+	{"Octave-1-", "this is Octave's binary format" + matAdvice},
+	{"X\n\x00\x00\x00", "this is an R .rds file" + rAdvice},
+	{"RDX3\nX\n", "this is an R workspace" + rAdvice},
 	{"\x89HDF\r\n", "this is an HDF5 file (or NetCDF-4, JLD2), which is not read; export it with numpy.save('data.npy', h5py.File(path)[dataset][:])"},
 	{"CDF\x01", "this is a NetCDF file, which is not read; export it with xarray.open_dataset(path).to_dataframe().to_csv('data.csv')"},
 	{"CDF\x02", "this is a NetCDF file, which is not read; export it with xarray.open_dataset(path).to_dataframe().to_csv('data.csv')"},

@@ -2,6 +2,7 @@ package table
 
 import (
 	"errors"
+	"regexp"
 	"slices"
 	"strings"
 )
@@ -42,6 +43,7 @@ func sniff(sample []line) (textShape, error) {
 	if s.start < 0 {
 		return s, errors.New("no rows of numbers were found; each row must be one state, with numbers separated by commas, tabs, semicolons or spaces")
 	}
+	s.skipSettings(sample)
 	// A quoted cell may span the first record's lines.
 	for first, text := s.start-1, sample[s.start].text; first >= max(0, s.start-mostLines); first-- {
 		text = sample[first].text + " " + text
@@ -64,6 +66,17 @@ func sniff(sample []line) (textShape, error) {
 		s.above = append(s.above, strings.TrimSpace(l.text))
 	}
 	return s, nil
+}
+
+// skipSettings moves the start past one record under names of its own, if other names follow.
+func (s *textShape) skipSettings(sample []line) {
+	if s.start == 0 || s.start+3 >= len(sample) || isComment(sample[s.start+1].text) {
+		return
+	}
+	above, below := s.cells(sample[s.start-1].text), s.cells(sample[s.start+1].text)
+	if !slices.ContainsFunc(below, isNumber) && !slices.Equal(above, below) && s.headerScore(below, false) > 2 {
+		s.start += 1 + max(0, slices.IndexFunc(sample[s.start+1:], func(l line) bool { return s.isRecord(l.text, s.numeric) }))
+	}
 }
 
 // cutComment removes a comment that follows the values of a line.
@@ -106,6 +119,8 @@ func findSeparator(body []string) byte {
 	return fallback
 }
 
+var packedStamp = regexp.MustCompile(`^(19|20)\d{6} \d{6}(\.\d+)?$`) // a date and a time
+
 func isSeveralNumbers(cell string) bool {
 	n := 0
 	for word := range strings.FieldsSeq(cell) {
@@ -115,7 +130,7 @@ func isSeveralNumbers(cell string) bool {
 		n++
 	}
 	grouped := isNumber(cell) && strings.ContainsAny(cell, ".,") // as in 1 234,5
-	return n > 1 && !grouped
+	return n > 1 && !grouped && !packedStamp.MatchString(cell)
 }
 
 // survey sets the width and the decimal mark, and returns for each column

@@ -42,7 +42,7 @@ func (t *Table) States(l Layout) (*States, error) {
 	if err := l.Validate(); err != nil {
 		return nil, err
 	}
-	t, err := t.choose(l.Array)
+	t, err := t.choose(l.Array, false)
 	if err != nil {
 		return nil, err
 	}

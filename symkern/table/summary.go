@@ -41,7 +41,7 @@ func (v *view) summary() []string {
 	}
 	show("angles", "", angles...)
 	show("parameters", "", v.params...)
-	show("date", "", v.date)
+	show("date", "", v.dates...)
 	show("time", "", v.time)
 	show("index", "", v.index)
 	show("run", "", v.run)

@@ -21,6 +21,8 @@ type Table struct {
 	blanks []int   // records that follow an empty row, ascending
 	notes  []string
 
+	letters []string // of the columns of a sheet
+
 	runLength int      // records per run of a 3-D array, else 0
 	tracking  bool     // the output of an accelerator code
 	fromArray bool     // a tracking code's array, whose states are the particles' starts
@@ -40,8 +42,9 @@ type column struct {
 	codes   []int32   // 1 + index into texts, or 0; may be shorter than values
 	texts   []string
 	index   map[string]int32
-	numbers int // cells that hold a finite number
-	words   int // cells that hold text
+	numbers int   // cells that hold a finite number
+	words   int   // cells that hold text
+	fault   error // why the column has no values
 
 	vague  bool // the name may be none, so the column may be read by its place
 	serial bool // the name only numbers the column
@@ -96,7 +99,7 @@ func (c *column) text(i int) string {
 
 // pick returns the column with the given records alone.
 func (c *column) pick(records []int) column {
-	u := column{name: c.name, unit: c.unit, vague: c.vague, serial: c.serial, timed: c.timed, origin: c.origin, values: make([]float64, 0, len(records))}
+	u := column{name: c.name, unit: c.unit, vague: c.vague, serial: c.serial, fault: c.fault, timed: c.timed, origin: c.origin, values: make([]float64, 0, len(records))}
 	for _, i := range records {
 		if s := c.text(i); s != "" {
 			u.addText(s)
@@ -130,7 +133,7 @@ func (t *Table) Names() []string {
 // Case and units in a header need not be given. A missing value is NaN; text
 // in the column is an error.
 func (t *Table) Column(name string) ([]float64, error) {
-	if _, err := t.choose(""); err != nil {
+	if _, err := t.choose("", false); err != nil {
 		return nil, err
 	}
 	j, err := t.finder().one(name)
@@ -154,7 +157,9 @@ func (t *Table) String() string {
 // checkNumbers returns an error for the first text in column j of the records.
 func (t *Table) checkNumbers(j int, records []int) error {
 	c := &t.cols[j]
-	if c.words == 0 {
+	if c.fault != nil {
+		return t.errorf("%s: %w", t.describe(j), c.fault)
+	} else if c.words == 0 {
 		return nil
 	}
 	for _, i := range records {
@@ -176,6 +181,9 @@ func (t *Table) errorf(format string, args ...any) error {
 
 func (t *Table) cellError(i, j int, format string, args ...any) error {
 	col := strconv.Itoa(j + 1)
+	if j < len(t.letters) {
+		col = t.letters[j]
+	}
 	if name := t.cols[j].name; name != "" {
 		col += " (" + clip(name) + ")"
 	}
@@ -186,6 +194,9 @@ func (t *Table) cellError(i, j int, format string, args ...any) error {
 func (t *Table) where(i int) string {
 	if t.lines == nil {
 		return fmt.Sprintf("row %d", i+1)
+	}
+	if t.letters != nil {
+		return fmt.Sprintf("row %d", t.lines[i])
 	}
 	return fmt.Sprintf("line %d", t.lines[i])
 }

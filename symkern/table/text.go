@@ -18,10 +18,17 @@ func (t *Table) readText(r *lineReader) error {
 	if len(sample) == 0 {
 		return errors.New("the file is empty")
 	}
+	if isOctave(sample) {
+		return t.readOctave(r)
+	}
+	if report := horizonsInJSON(sample); report != "" {
+		lines, _ := newLineReader(strings.NewReader(report), nil) // Only its head can be refused.
+		return t.readHorizons(lines)
+	}
 	labels := r.unprint()
 	switch first := strings.ToLower(strings.TrimSpace(sample[0].text)); {
 	case strings.HasPrefix(first, "{"), strings.HasPrefix(first, "[["), strings.HasPrefix(first, "[{"), first == "[":
-		return errors.New("this looks like JSON or a printed array, which is not read; export it as CSV (for Horizons, ask for format=text)")
+		return errors.New("this looks like JSON or a printed array, which is not read; export it as CSV")
 	case strings.HasPrefix(first, "<!doctype"), strings.HasPrefix(first, "<html"), strings.HasPrefix(first, "<?xml"):
 		return errors.New("this is an HTML or XML page, not a table; download the raw data, or export them as CSV")
 	case isHorizons(sample):
@@ -36,6 +43,7 @@ func (t *Table) readText(r *lineReader) error {
 	if len(labels) == shape.width {
 		shape.header = labels
 	}
+	shape.findDeclaredUnits(sample)
 	r.ahead = r.ahead[shape.start:]
 	return t.readDelimited(r, shape)
 }
@@ -80,7 +88,7 @@ func (t *Table) readDelimited(r *lineReader, s textShape) error {
 		case len(cells) != s.width && s.isProse(cells) && s.repeatsTitle(l.text):
 			t.breaks = append(t.breaks, t.n)
 			continue
-		case len(cells) != s.width && s.isProse(cells), isSummary(cells[0]):
+		case len(cells) != s.width && s.isProse(cells), isSummary(cells[0], len(s.numeric) > 0 && s.numeric[0]):
 			if footer.number == 0 {
 				footer = l
 			}
@@ -177,11 +185,15 @@ func (s *textShape) isProse(cells []string) bool {
 	return !ok && 2*numbers <= len(cells)
 }
 
-// isSummary recognises the first cell of a spreadsheet's row of totals.
-func isSummary(cell string) bool {
-	return cell != "" && cell[0] >= 'A' && slices.ContainsFunc([]string{"total", "totals", "sum", "mean", "average"}, func(s string) bool {
-		return strings.EqualFold(cell, s)
-	})
+// isSummary recognises the first cell of a spreadsheet's row of totals. More words
+// count in a column of numbers, where they cannot be labels.
+func isSummary(cell string, amongNumbers bool) bool {
+	if cell == "" || cell[0] < 'A' {
+		return false
+	}
+	word := strings.TrimSuffix(strings.ToLower(cell), ":")
+	return slices.Contains([]string{"total", "totals", "sum", "mean", "average"}, word) ||
+		amongNumbers && slices.Contains([]string{"min", "max", "minimum", "maximum", "median", "avg", "std", "stdev", "count"}, word)
 }
 
 // addRecord appends a record. Cells that it lacks are missing values.

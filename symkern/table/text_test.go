@@ -227,3 +227,31 @@ func TestTracking(t *testing.T) {
 	})
 	wantMatrix(t, mustPairs(t, ng, Layout{}).To, 3, -3, 5, -5)
 }
+
+func TestHorizonsInOtherWrappings(t *testing.T) {
+	records := func(more string) string {
+		return "$$SOE\n" + lines("", 3, func(i int) string {
+			return fmt.Sprintf("246027%d.5, A.D. 2023-Nov-25 00:00:00.0000, %s%d, 2, 3, 4, 9, 6,", i, more, i)
+		}) + "$$EOE\n"
+	}
+	whole := "****\nJDTDB, Calendar Date (TDB), X, Y, Z, VX, VY, VZ,\n****\n" + records("")
+	for _, text := range []string{
+		fmt.Sprintf(`{"signature":{"version":"1.2"},"result":%q}`, whole), records("69.18, "), strings.Replace(whole, "JDTDB,", "JDTDB ", 1),
+	} {
+		wantMatrix(t, mustPairs(t, text, Layout{Rows: "2:"}).From, 1, 2, 3, 4, 9, 6)
+	}
+}
+
+func TestColumnsWithoutUsualNames(t *testing.T) {
+	stars := orbit(henonHeiles, 200, 0.1, 0.05, 0.6, -0.3)
+	if p := mustPairs(t, lines("x,u,y,v", 200, func(i int) string { return csv(stars[i][0], stars[i][2], stars[i][1], stars[i][3]) }), Layout{}); fmt.Sprint(p.Names) != "[x y u v]" {
+		t.Errorf("got %v", p)
+	}
+	if p := mustPairs(t, lines("", 60, func(i int) string { return fmt.Sprint(i/20, ",", waves(i, 2)) }), Layout{}); p.Runs != 3 || len(p.Names) != 2 {
+		t.Errorf("got %v", p)
+	}
+	ecsv := "# %ECSV 1.0\n# ---\n# datatype:\n# - {name: x, unit: km, datatype: float64}\n# - {name: vx, unit: km / s, datatype: float64}\nx vx\n1 2\n3 4\n"
+	wantMatrix(t, mustPairs(t, ecsv, Layout{Names: []string{"x (m)", "vx (m/s)"}}).To, 3000, 4000)
+	_, err := pairsOf("t,variable,value\n0,q,1\n1,q,-2\n0,p,7\n1,p,4\n", Layout{})
+	wantError(t, err, "pivot")
+}

@@ -10,16 +10,16 @@ import (
 )
 
 // timeLike matches the keys of headers that may name a time, beyond those in roles.
-var timeLike = regexp.MustCompile(`time|date|stamp|clock|epoch|elapsed|zeit|secs|second|^(t\d+|ts|tt|tau|utc|tdb|m?jd.*|when|ms|millis|micros|days?|years?|hours?|minutes?|t(sec|span|eval|out|vals?))$`)
+var timeLike = regexp.MustCompile(`time|date|datum|stamp|clock|epoch|elapsed|zeit|secs|second|unix|hhmm|mmss|mmdd|^(index|t\d+|ts|tt|tau|utc|tdb|m?jd.*|when|ms|millis|micros|days?|years?|hours?|minutes?|t(sec|span|eval|out|vals?))$`)
 
 // findTime looks for the time under a header that is not a usual one. The values
 // must show it: they are dates, or rise in even steps.
 func (v *view) findTime() error {
-	if v.layout.Time != "" || v.time != none && !v.isDate(v.time) || v.index != none && v.countsSteps(v.index) {
+	if v.joinTimeParts(); v.layout.Time != "" || v.time != none && !v.isDate(v.time) || v.index != none && v.countsSteps(v.index) {
 		return nil
 	}
 	if v.find.byKey["month"] != nil || v.find.byKey["minute"] != nil && v.find.byKey["second"] != nil {
-		return nil // each column has only a part of the time
+		return nil // each column has only a part of a time that is uneven
 	}
 	// Numbers that rise evenly may be the time in the velocities' unit, as dates are not.
 	numeric := sync.OnceValue(func() bool {
@@ -112,13 +112,15 @@ func (v *view) readTimes() error {
 			return err
 		}
 		c = &times.column
-		v.remarks, v.date = append(v.remarks, times.notes...), times.date
+		if v.remarks = append(v.remarks, times.notes...); times.date != none {
+			v.dates = []int{times.date}
+		}
 	case c.timed:
 	default:
 		if v.times, v.timeUnit = c.values, c.anyUnit(); v.timeUnit == "" && strings.Contains(k, "jd") {
 			v.timeUnit = "d"
 		}
-		if unit := unixUnit(v.times[v.records[0]]); unit != "" && v.timeUnit == "" && strings.Contains(k, "stamp") {
+		if unit := unixUnit(v.times[v.records[0]]); unit != "" && v.timeUnit == "" && (unit != "s" && isWhole(v.times) || strings.Contains(k, "stamp")) {
 			v.timeUnit = unit
 			v.remark("%s counts from 1970, and the step is in its unit, %s", v.describe(v.time), unit)
 		}
@@ -152,7 +154,8 @@ func (v *view) isSerialDate() bool {
 	const sheet1970, matlab1970, span = 25569, 719529, 130 * 365
 	first, step := v.times[v.records[0]], typicalStep(v.times)
 	ofDay := first >= 0 && first < 1 && v.find.byKey["date"] != nil && v.find.keys[v.time] != "date"
-	if v.timeUnit != "" || step == 0 || !(ofDay || first > sheet1970 && first < sheet1970+span || first > matlab1970 && first < matlab1970+span) {
+	lapse := v.letters != nil && first >= 0 && first < 1 // pandas writes durations to a sheet as plain days
+	if v.timeUnit != "" || step == 0 || !(ofDay || lapse || first > sheet1970 && first < sheet1970+span || first > matlab1970 && first < matlab1970+span) {
 		return false
 	}
 	isRound := func(x float64) bool {
@@ -161,6 +164,9 @@ func (v *view) isSerialDate() bool {
 	}
 	if strings.Contains(v.find.keys[v.time], "date") {
 		return step < 0.5 && !(isRound(step) && step > 1e-3)
+	}
+	if lapse && !ofDay {
+		return step < 1e-3 && !isRound(step) && !isRound(1/step) && isRound(step*86400)
 	}
 	return step < 1e-3 && !isRound(step) && (isRound(step*86400) || step < 1e-5)
 }
@@ -226,8 +232,8 @@ func (v *view) textTimes(j int) (timeline, error) {
 func (v *view) shortTimes(c *column) (rule convention, notes []string) {
 	name := strings.ToLower(c.name + c.unit)
 	switch {
-	case strings.Count(c.texts[0], ":") != 1 || strings.Trim(c.texts[0], "0123456789:") != "" || strings.Contains(name, "h:"):
-	case strings.Contains(name, ":s") || strings.Contains(name, "sec") || slices.ContainsFunc(c.texts, func(s string) bool {
+	case strings.Count(c.texts[0], ":") != 1 || strings.Trim(c.texts[0], "0123456789:") != "" || strings.Contains(name, "h:") || strings.Contains(name, "hhmm") && !strings.Contains(name, "ss"):
+	case strings.Contains(name, ":s") || strings.Contains(name, "mmss") || strings.Contains(name, "sec") || slices.ContainsFunc(c.texts, func(s string) bool {
 		lead, _, _ := strings.Cut(s, ":")
 		return whole(lead) > 24 || strings.ContainsAny(s, ".,")
 	}):

@@ -7,7 +7,8 @@ import (
 )
 
 // runs groups the records by their labels. A record without a label stays with
-// the one before it, and is marked in bad if that is not nil.
+// the one before it. It is marked in bad, if that is not nil, unless labels are rare,
+// as in a sheet's merged cells.
 func (v *view) runs(bad []int32) [][]int {
 	var runs [][]int
 	index := map[runID]int{}
@@ -16,7 +17,7 @@ func (v *view) runs(bad []int32) [][]int {
 	for _, i := range v.records {
 		id, ok := v.runOf(i)
 		if !ok {
-			if id = last; bad != nil {
+			if id = last; bad != nil && 3*(v.cols[v.run].numbers+v.cols[v.run].words) > v.n {
 				bad[i] = int32(v.run)
 			}
 		}

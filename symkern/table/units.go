@@ -83,6 +83,18 @@ func (s *textShape) unitRow(text string) []string {
 	return nil
 }
 
+var declaredUnit = regexp.MustCompile(`^# - \{name: '?([^,']+)'?, unit: '?([^,'}]+)`)
+
+// findDeclaredUnits reads the units in the comments of astropy's ECSV.
+func (s *textShape) findDeclaredUnits(sample []line) {
+	for _, l := range sample[:s.start] {
+		if m := declaredUnit.FindStringSubmatch(l.text); m != nil && slices.Contains(s.header, m[1]) {
+			s.units = append(s.units, make([]string, len(s.header)-len(s.units))...)
+			s.units[slices.Index(s.header, m[1])] = cleanUnit(m[2])
+		}
+	}
+}
+
 // units returns the unit of each state column, or nil if none has one.
 func (v *view) units() []string {
 	n, mass := len(v.q), v.layout.Mass

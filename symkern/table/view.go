@@ -33,15 +33,15 @@ type view struct {
 	purpose purpose
 	ordered bool // the records follow one another in time
 
-	q, p, params                                   []int
-	time, date, index, run, step, section, density int
-	taken                                          map[int]string // the flag that a column serves
-	guessed                                        bool           // nothing but their order pairs q and p
-	rates                                          bool           // p are columns that formRates adds to positions alone
-	optional                                       []string       // parameters that were not asked for
-	angles                                         []int          // places in the state, not columns
-	periods                                        []float64      // of the angles
-	remarks                                        []string
+	q, p, params, dates                      []int
+	time, index, run, step, section, density int
+	taken                                    map[int]string // the flag that a column serves
+	guessed                                  bool           // nothing but their order pairs q and p
+	rates                                    bool           // p are columns that formRates adds to positions alone
+	optional                                 []string       // parameters that were not asked for
+	angles                                   []int          // places in the state, not columns
+	periods                                  []float64      // of the angles
+	remarks                                  []string
 
 	times     []float64 // by record; nil without a time column
 	counts    []float64 // by record; nil without an index
@@ -61,16 +61,17 @@ func (t *Table) view(l Layout, use purpose) (*view, error) {
 	if err := l.Validate(); err != nil {
 		return nil, err
 	}
-	t, err := t.choose(l.Array)
+	t, err := t.choose(l.Array, use == asTrajectory)
 	if err != nil {
 		return nil, err
 	}
 	if use != asSide {
 		t = t.upright(l)
 	}
+	t = t.withPackedTimes()
 	v := &view{
 		Table: t, layout: l, find: t.finder(), purpose: use, ordered: use == asTrajectory, remarks: slices.Clone(t.notes),
-		time: none, index: none, run: none, step: none, section: none, density: none, date: none, timeScale: 1, taken: map[int]string{},
+		time: none, index: none, run: none, step: none, section: none, density: none, timeScale: 1, taken: map[int]string{},
 	}
 	if v.ordered && t.unpaired != nil {
 		return nil, t.errorf("%w", t.unpaired)
@@ -434,7 +435,7 @@ func (v *view) needed() []int {
 // unused returns the columns that serve no purpose.
 func (v *view) unused() []int {
 	used := map[int]bool{}
-	for _, j := range slices.Concat(v.needed(), v.p, []int{v.time, v.date, v.index, v.run, v.section}) {
+	for _, j := range slices.Concat(v.needed(), v.p, v.dates, []int{v.time, v.index, v.run, v.section}) {
 		used[j] = true
 	}
 	return slices.DeleteFunc(sequence(0, len(v.cols)), func(j int) bool { return used[j] })

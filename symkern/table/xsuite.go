@@ -98,5 +98,5 @@ func (t *Table) setMonitor() {
 		take("at_element", "at_element")
 		t.section = "at_element"
 	}
-	t.noteUnused(func(a *array) bool { return slices.Contains(used, a.name) })
+	t.noteUnused(slices.DeleteFunc(slices.Clone(t.arrays), func(a *array) bool { return !slices.Contains(used, a.name) }))
 }

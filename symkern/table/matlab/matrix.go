@@ -8,6 +8,7 @@ import (
 	"reflect"
 	"slices"
 	"strconv"
+	"strings"
 	"unicode/utf8"
 
 	"github.com/symkern/go-symkern/symkern/table/internal/format"
@@ -198,7 +199,21 @@ func (d *decoder) cells(rest *[]byte, m *format.Member, count int64, depth int) 
 		}
 		m.Elements = append(m.Elements, cell)
 	}
-	return d.gather(m)
+	shape := m.Shape
+	if err := d.gather(m); err != nil || m.Elements != nil || len(shape) != 2 || min(shape[0], shape[1]) == 1 {
+		return err
+	}
+	// A grid of single values is a sheet, as readcell returns it.
+	size := len(m.Data) / int(count)
+	for i := range shape[0] {
+		for j := range shape[1] {
+			text, _ := textOf(format.Member{Type: m.Type, Data: m.Data[size*(i+j*shape[0]):][:size]})
+			m.CSV = append(format.AppendCell(m.CSV, strings.TrimRight(string(text), "\x00")), ',')
+		}
+		m.CSV = append(m.CSV, '\n')
+	}
+	m.Shape, m.Type, m.Data = nil, "", nil
+	return nil
 }
 
 // gather makes a list one column, if each of its elements is one text or one number.

@@ -43,6 +43,9 @@ func checkPages(file []byte, m *meta.FileMetaData, b *format.Budget) error {
 			if c.DictionaryPageOffset != 0 {
 				start = c.DictionaryPageOffset
 			}
+			if c.Codec == meta.Lz4 || c.Codec == meta.LZO {
+				return fmt.Errorf("the old codec %v is not read; save the file again with another, as pandas.read_parquet(path).to_parquet('data.parquet') does", c.Codec)
+			}
 			var refusal error
 			err := io.ErrUnexpectedEOF
 			if start >= 0 && c.TotalCompressedSize >= 0 && c.TotalCompressedSize <= int64(len(file))-start {
@@ -90,7 +93,7 @@ func expands(page []byte, codec meta.CompressionCodec, limit int64) bool {
 	case meta.Snappy:
 		size, _ := binary.Uvarint(page)
 		return size > uint64(max(0, limit))
-	case meta.Lz4Raw, meta.Lz4: // The decoder takes any fault for a lack of room, and doubles that without end.
+	case meta.Lz4Raw: // The decoder takes any fault for a lack of room, and doubles that without end.
 		_, err := lz4.UncompressBlock(page, make([]byte, max(0, limit)))
 		return err != nil
 	case meta.Brotli:

@@ -7,14 +7,15 @@ package parquet
 import (
 	"bytes"
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/parquet-go/parquet-go"
+	meta "github.com/parquet-go/parquet-go/format"
 
 	"github.com/symkern/go-symkern/symkern/table/internal/format"
 )
@@ -32,30 +33,46 @@ func read(ctx context.Context, file []byte, b *format.Budget) ([]format.Member, 
 	if err := checkPages(file, f.Metadata(), b); err != nil {
 		return nil, err
 	}
-	var m format.Member
+	if f.NumRows() == 0 {
+		return nil, errors.New("the file has no rows; save a table with one state a row")
+	}
+	var leaves []leaf
 	schema, _ := f.Lookup("ARROW:schema")
 	ticks := durations(schema)
-	for _, path := range f.Schema().Columns() {
-		leaf, _ := f.Schema().Lookup(path...)
-		name := columnName(path, leaf.MaxRepetitionLevel > 0)
-		columns, err := readColumn(ctx, f, leaf, newDecoder(leaf.Node.Type(), ticks[name]))
-		if reason, ok := errors.AsType[unusable](err); ok {
-			m.Notes = append(m.Notes, fmt.Sprintf("the column %.40q is not used: %s", name, reason))
-			continue
-		} else if err != nil {
-			return nil, format.Damaged(fmt.Sprintf("the column %.40q", name), err)
+	elements := slices.DeleteFunc(slices.Clone(f.Metadata().Schema), func(e meta.SchemaElement) bool { return !e.Type.Valid })
+	for k, path := range f.Schema().Columns() {
+		column, _ := f.Schema().Lookup(path...)
+		l, err := readLeaf(ctx, f, column, newDecoder(column.Node.Type(), &elements[k], ticks[path[0]]))
+		if err != nil {
+			return nil, format.Damaged(fmt.Sprintf("the column %.40q", strings.Join(path, ".")), err)
 		}
-		for k, c := range columns {
-			if c.Name = name; len(columns) > 1 {
-				c.Name += strconv.Itoa(k + 1)
-			}
-			m.Columns = append(m.Columns, c)
-		}
+		l.Name = columnName(path, column.MaxRepetitionLevel > 0)
+		leaves = append(leaves, l)
 	}
-	if len(m.Columns) == 0 || f.NumRows() == 0 {
-		return nil, errors.New(strings.Join(append(m.Notes, "the file has no rows of numbers; save a table with one state a row"), "; "))
+	if len(leaves) == 0 {
+		return nil, errors.New("the file has no columns; save a table with one state a row")
 	}
-	return []format.Member{m}, nil
+	m, err := arrange(append(leaves, rangeIndex(f)...), b)
+	return []format.Member{m}, err
+}
+
+// rangeIndex returns pandas' index of whole numbers if it has a name. Only its bounds are stored.
+func rangeIndex(f *parquet.File) []leaf {
+	var frame struct {
+		Index []struct {
+			Name        string
+			Start, Step float64
+		} `json:"index_columns"`
+	}
+	text, _ := f.Lookup("pandas")
+	if json.Unmarshal([]byte(text), &frame) != nil || len(frame.Index) != 1 || frame.Index[0].Name == "" {
+		return nil
+	}
+	l := leaf{Column: format.Column{Name: frame.Index[0].Name}, rows: int(f.NumRows())}
+	for i := range l.rows {
+		l.Values = append(l.Values, frame.Index[0].Start+float64(i)*frame.Index[0].Step)
+	}
+	return []leaf{l}
 }
 
 // columnName leaves out the levels that wrap a list, and pandas' name for an index without one.
@@ -69,50 +86,32 @@ func columnName(path []string, list bool) string {
 	return ""
 }
 
-// unusable says why a column that is sound gives no numbers.
-type unusable string
-
-func (u unusable) Error() string { return string(u) }
-
-// readColumn returns one column, or one for each place in lists of one length.
-func readColumn(ctx context.Context, f *parquet.File, leaf parquet.LeafColumn, d *decoder) (columns []format.Column, _ error) {
-	if d == nil {
-		return nil, unusable(fmt.Sprintf("its type %v holds neither numbers nor text", leaf.Node.Type()))
-	}
-	rows, place := 0, 0
+func readLeaf(ctx context.Context, f *parquet.File, column parquet.LeafColumn, d *decoder) (l leaf, _ error) {
+	n := 0
 	for _, group := range f.RowGroups() {
-		err := eachValue(ctx, group.ColumnChunks()[leaf.ColumnIndex], func(v parquet.Value) error {
-			if place++; v.RepetitionLevel() == 0 {
-				rows, place = rows+1, 0
+		err := eachValue(ctx, group.ColumnChunks()[column.ColumnIndex], func(v parquet.Value) {
+			if v.RepetitionLevel() == 0 {
+				if l.rows++; column.MaxRepetitionLevel > 0 {
+					l.starts = append(l.starts, n)
+				}
 			}
-			if place == len(columns) && rows == 1 {
-				columns = append(columns, format.Column{})
-			}
-			if place >= len(columns) || len(columns[place].Values)+len(columns[place].Texts) != rows-1 {
-				return errRagged
-			}
-			d.add(&columns[place], v)
-			return nil
+			d.add(&l.Column, v)
+			n++
 		})
 		if err != nil {
-			return nil, err
+			return l, err
 		}
 	}
-	switch {
-	case int64(rows) != f.NumRows():
-		return nil, fmt.Errorf("it has %d of %d rows", rows, f.NumRows())
-	case rows > 0 && place != len(columns)-1:
-		return nil, errRagged
+	if int64(l.rows) != f.NumRows() || l.starts == nil && n != l.rows {
+		return l, fmt.Errorf("it has %d of %d rows", l.rows, f.NumRows())
 	}
-	for k := range columns {
-		columns[k].Timed, columns[k].Origin = d.timed, d.origin
+	if l.Timed, l.Origin = d.timed, d.origin; l.starts != nil {
+		l.starts = append(l.starts, n)
 	}
-	return columns, nil
+	return l, nil
 }
 
-const errRagged = unusable("its lists differ in length; give each record a row of its own, as explode does")
-
-func eachValue(ctx context.Context, chunk parquet.ColumnChunk, visit func(parquet.Value) error) error {
+func eachValue(ctx context.Context, chunk parquet.ColumnChunk, visit func(parquet.Value)) error {
 	pages, values := chunk.Pages(), make([]parquet.Value, 1024)
 	defer func() { _ = pages.Close() }() // They were only read.
 	for ctx.Err() == nil {
@@ -126,9 +125,7 @@ func eachValue(ctx context.Context, chunk parquet.ColumnChunk, visit func(parque
 		for reader, n := page.Values(), 1; n > 0 && err == nil && left >= 0; left -= int64(n) {
 			n, err = reader.ReadValues(values)
 			for _, v := range values[:n] {
-				if err := visit(v); err != nil {
-					return err
-				}
+				visit(v)
 			}
 		}
 		if parquet.Release(page); err != nil && !errors.Is(err, io.EOF) {

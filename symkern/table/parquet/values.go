@@ -3,11 +3,13 @@ package parquet
 import (
 	"encoding/base64"
 	"encoding/binary"
+	"encoding/hex"
 	"math"
 	"math/big"
 	"time"
 
 	"github.com/parquet-go/parquet-go"
+	"github.com/parquet-go/parquet-go/deprecated"
 	meta "github.com/parquet-go/parquet-go/format"
 
 	"github.com/symkern/go-symkern/symkern/table/internal/format"
@@ -16,6 +18,7 @@ import (
 // A decoder turns the values of one column into numbers, or leaves them texts if it has no number.
 type decoder struct {
 	number func(parquet.Value) float64
+	binary bool // the texts are bytes, such as a UUID
 	timed  bool
 	origin time.Time
 }
@@ -28,6 +31,9 @@ func (d *decoder) add(c *format.Column, v parquet.Value) {
 		c.Texts = append(c.Texts, "")
 	case d.number == nil:
 		text := v.ByteArray()[:min(longestText, len(v.ByteArray()))]
+		if d.binary {
+			text = hex.AppendEncode([]byte("x"), text)
+		}
 		if n := len(c.Texts); n > 0 && c.Texts[n-1] == string(text) {
 			c.Texts = append(c.Texts, c.Texts[n-1])
 		} else {
@@ -47,9 +53,9 @@ func integer(v parquet.Value) int64 {
 	return v.Int64()
 }
 
-// newDecoder returns nil for a type that it cannot read. tick is not 0 for a column of durations.
-func newDecoder(t parquet.Type, tick time.Duration) *decoder {
-	var logical any
+// newDecoder returns the decoder of a type. tick is not 0 for a column of durations.
+func newDecoder(t parquet.Type, e *meta.SchemaElement, tick time.Duration) *decoder {
+	var logical any = e.LogicalType.Value // t lacks some, and has those of old files
 	if l := t.LogicalType(); l != nil {
 		logical = l.Value
 	}
@@ -87,10 +93,14 @@ func newDecoder(t parquet.Type, tick time.Duration) *decoder {
 		return dates(func(v parquet.Value) time.Time {
 			return time.Unix(86400*(int64(v.Int96()[2])-unixDay), v.Int96().Int64())
 		})
-	case parquet.ByteArray:
-		return &decoder{}
 	}
-	return nil
+	if e.ConvertedType.Valid && e.ConvertedType.V == deprecated.Interval { // months, days and milliseconds
+		return &decoder{timed: true, number: func(v parquet.Value) float64 {
+			part := func(k int) float64 { return float64(binary.LittleEndian.Uint32(v.ByteArray()[4*k:])) }
+			return 86400*(30*part(0)+part(1)) + part(2)/1000
+		}}
+	}
+	return &decoder{binary: t.Kind() == parquet.FixedLenByteArray}
 }
 
 // dates returns the decoder of seconds since the first date.

@@ -4,7 +4,9 @@ import (
 	"fmt"
 	"math"
 	"regexp"
+	"slices"
 	"strconv"
+	"strings"
 	"time"
 )
 
@@ -38,16 +40,20 @@ func (s *sheet) convertDates() error {
 		return seen < lookedAt && i < len(s.rows)
 	})
 	for j, n := range timed {
+		layout := time.DateOnly // which a time of day in another column completes
+		if slices.ContainsFunc(s.rows, func(row []string) bool { return j < len(row) && isNumber(row[j]) && strings.Contains(row[j], ".") }) {
+			layout += " 15:04:05.00000"
+		}
 		for i := 0; i < len(s.rows) && n > plain[j]; i++ {
 			if days, err := strconv.ParseFloat(s.cell(i, j), 64); err == nil && math.Abs(days) < 3e6 {
-				s.rows[i][j] = s.timeOf(days)
+				s.rows[i][j] = s.timeOf(days, layout)
 			}
 		}
 	}
 	return err
 }
 
-func (s *sheet) timeOf(days float64) string {
+func (s *sheet) timeOf(days float64, layout string) string {
 	whole, part := math.Modf(math.Abs(days))
 	clock := time.Duration(part * float64(24*time.Hour)).Round(tick)
 	if days < longestDuration {
@@ -61,5 +67,5 @@ func (s *sheet) timeOf(days float64) string {
 	if s.from1904 {
 		zero = time.Date(1904, 1, 1, 0, 0, 0, 0, time.UTC)
 	}
-	return zero.AddDate(0, 0, int(whole)).Add(clock).Format("2006-01-02 15:04:05.00000")
+	return zero.AddDate(0, 0, int(whole)).Add(clock).Format(layout)
 }

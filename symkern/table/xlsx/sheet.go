@@ -1,11 +1,11 @@
 package xlsx
 
 import (
-	"bytes"
 	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"strconv"
 	"strings"
@@ -20,11 +20,14 @@ type sheet struct {
 	book     *excelize.File
 	name     string
 	from1904 bool
+	formulas bool // the workbook has some
+	stale    bool // its writer asks for them to be computed
 	rows     [][]string
 }
 
+// isNumber reports whether a cell is a number, also one that was typed as text.
 func isNumber(cell string) bool {
-	_, err := strconv.ParseFloat(cell, 64)
+	_, err := strconv.ParseFloat(strings.Replace(strings.TrimSpace(cell), ",", ".", 1), 64)
 	return err == nil
 }
 
@@ -125,22 +128,37 @@ func (s *sheet) isUsed(j, first int) bool {
 
 // member returns the sheet's table as text, whose reader then finds the titles and the header.
 func (s *sheet) member() format.Member {
-	m := format.Member{Name: s.name}
+	m := format.Member{Name: s.name, Faults: map[int]error{}}
 	b, found := s.findBlock()
-	if m.Err = s.checkFormulas(b.first); m.Err != nil {
-		return m
-	}
-	if !found {
-		if m.Err = format.ErrEmpty; slices.ContainsFunc(s.rows, func(row []string) bool { return len(row) > 0 }) {
-			m.Err = errors.New("it has no numbers; if they are stored as text, convert them to numbers")
-		}
-		return m
-	}
+	faults := s.dropUncomputed(b.first)
 	columns := slices.DeleteFunc(sequence(b.lo, b.hi), func(j int) bool { return s.isBlank(j, max(0, b.first-1)) })
-	var text bytes.Buffer
+	sound := len(columns)
+	for k, j := range columns {
+		name, _ := excelize.ColumnNumberToName(j + 1) // The column was read, and so has one.
+		if m.Letters = append(m.Letters, name); faults[j] != nil && k > 0 && b.first > 0 {
+			m.Faults[k], sound = faults[j], sound-1
+		}
+	}
+	switch {
+	case len(faults) > len(m.Faults) || len(faults) > 0 && sound < 2:
+		m.Err = faults[slices.Min(slices.Collect(maps.Keys(faults)))]
+	case !found && slices.ContainsFunc(s.rows, func(row []string) bool { return len(row) > 0 }):
+		m.Err = errors.New("it has no numbers; if a cell holds several, split them with Data > Text to Columns")
+	case !found:
+		m.Err = format.ErrEmpty
+	}
+	if m.Err != nil {
+		return m
+	}
 	var beside []string
 	for i, row := range s.rows {
-		s.writeRow(&text, i, columns)
+		for k, j := range columns {
+			if k > 0 {
+				m.CSV = append(m.CSV, ',')
+			}
+			m.CSV = format.AppendCell(m.CSV, s.cell(i, j))
+		}
+		m.CSV = append(m.CSV, '\n')
 		for j := range row {
 			if (j < b.lo || j >= b.hi) && i >= b.first-1 && s.cell(i, j) != "" {
 				beside = append(beside, cellName(i, j))
@@ -150,7 +168,6 @@ func (s *sheet) member() format.Member {
 	if len(beside) > 0 {
 		m.Notes = []string{fmt.Sprintf("cells beside the table are not used: %d, from %s on", len(beside), beside[0])}
 	}
-	m.CSV, m.FirstColumn = text.Bytes(), b.lo
 	return m
 }
 
@@ -170,49 +187,37 @@ func (s *sheet) isBlank(j, first int) bool {
 	return true
 }
 
-// failures are what a formula stores in place of a value.
-var failures = []string{"#DIV/0!", "#N/A", "#NUM!", "#VALUE!", "#REF!", "#NAME?", "#NULL!"}
-
-func (s *sheet) writeRow(text *bytes.Buffer, i int, columns []int) {
-	if slices.ContainsFunc(columns, func(j int) bool { return s.cell(i, j) != "" }) {
-		for k, j := range columns {
-			if k > 0 {
-				text.WriteByte(',')
-			}
-			switch cell := s.cell(i, j); {
-			case cell == "" || isNumber(cell):
-				text.WriteString(cell)
-			case slices.Contains(failures, cell):
-				text.WriteString("NaN")
-			default:
-				fmt.Fprintf(text, `"%s"`, strings.ReplaceAll(strings.Join(strings.Fields(cell), " "), `"`, `""`))
-			}
-		}
-	}
-	text.WriteByte('\n')
-}
-
 func cellName(i, j int) string {
 	name, _ := excelize.CoordinatesToCellName(j+1, i+1) // The cell was read, and so has one.
 	return name
 }
 
-// checkFormulas refuses a column of formulas that were never computed, as a script leaves
-// them. It looks at the last two rows, since a table may end in a row of totals.
-func (s *sheet) checkFormulas(first int) error {
-	last := len(s.rows) - 1
+// dropUncomputed empties the columns of formulas that were never computed, which a script
+// leaves blank or at 0. It looks at the third quarter of the rows, since a table may end in totals.
+func (s *sheet) dropUncomputed(first int) map[int]error {
+	faults, last := map[int]error{}, len(s.rows)-1
 	for last > 0 && len(s.rows[last]) == 0 {
 		last--
 	}
-	for i := max(first, last-1); i < last; i++ {
-		for j := range s.rows[i] {
-			if s.rows[i][j] != "" || !s.isBlank(j, (first+i+1)/2) {
-				continue
-			}
-			if formula, err := s.book.GetCellFormula(s.name, cellName(i, j)); err == nil && formula != "" && !strings.Contains(formula, `""`) {
-				return fmt.Errorf("the formula in %s has no stored value; open the workbook in Excel or LibreOffice, and save it again", cellName(i, j))
+	if !s.formulas || last <= first {
+		return nil
+	}
+	middle := (first + last) / 2
+	for j, value := range s.rows[middle] {
+		if value != "" && value != "0" || slices.ContainsFunc(s.rows[middle:(middle+last+1)/2], func(row []string) bool { return j < len(row) && row[j] != value }) {
+			continue
+		}
+		name := cellName(middle, j)
+		formula, err := s.book.GetCellFormula(s.name, name)
+		if err != nil || formula == "" || strings.Contains(formula, `""`) || value == "0" && !s.stale {
+			continue
+		}
+		faults[j] = fmt.Errorf("the formula in %s has no stored value; open the workbook in Excel or LibreOffice, recalculate it and save it again", name)
+		for _, row := range s.rows[first:] {
+			if j < len(row) && row[j] == value {
+				row[j] = ""
 			}
 		}
 	}
-	return nil
+	return faults
 }

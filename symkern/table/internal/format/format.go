@@ -7,6 +7,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
 	"time"
 )
 
@@ -34,11 +35,15 @@ type Member struct {
 	Fields   []Member // of a structure
 	Elements []Member // of a list of runs
 
-	// CSV is a sheet as comma-separated text, line for row, from column FirstColumn on, counted from 0.
-	CSV         []byte
-	FirstColumn int
+	// CSV is a sheet as comma-separated text, line for row, of the columns with these Letters.
+	CSV     []byte
+	Letters []string
+	Number  int // of a sheet, from 1
+	Hidden  bool
 
 	Columns []Column // of one length
+
+	Faults map[int]error // why some of the Columns, or of those in CSV, have no values
 }
 
 // A Column holds numbers, with NaN for a missing one, or else texts.
@@ -75,3 +80,11 @@ func Damaged(place string, cause any) error {
 
 // ErrEmpty is the error of a member without values.
 var ErrEmpty = errors.New("it is empty")
+
+// AppendCell appends a cell to a line of Member.CSV.
+func AppendCell(line []byte, cell string) []byte {
+	if strings.Trim(cell, "0123456789+-.eE") == "" {
+		return append(line, cell...)
+	}
+	return fmt.Appendf(line, `"%s"`, strings.ReplaceAll(strings.Join(strings.Fields(cell), " "), `"`, `""`))
+}

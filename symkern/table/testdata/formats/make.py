@@ -1,19 +1,22 @@
-"""Writes the files of this folder. It needs NumPy, SciPy, openpyxl, pandas, polars and pyarrow, and the
-programs octave-cli and soffice. Every file holds a cos t and -a sin t at t = 0, 0.1, ..., 1.9, for a = 1 and,
-where it has runs, for a = 2 and 3 too."""
+"""Writes the files of this folder. It needs NumPy, SciPy, openpyxl, XlsxWriter, pandas, polars, pyarrow and
+DuckDB, and the programs octave-cli and soffice. Every file holds a cos t and -a sin t at t = 0, 0.1, ..., 1.9,
+for a = 1 and, where it has runs, for a = 2 and 3 too."""
 
 import datetime
 import decimal
 import subprocess
 import tempfile
 from pathlib import Path
+from typing import Any
 
+import duckdb
 import numpy as np
 import openpyxl
 import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pyarrow.parquet as pq
+import xlsxwriter
 from scipy import io, sparse
 
 HERE = Path(__file__).parent
@@ -100,7 +103,57 @@ def parquet() -> None:
     )
 
 
+def cell(*values: Any) -> np.ndarray:
+    return np.fromiter(values, object)
+
+
+def workspaces() -> None:
+    y = np.c_[q, p]
+    runs = [a * y for a in (1, 2, 3)]
+    for name, variables in {
+        "workspace": {"t": t, "y": y, "q": q, "p": p},
+        "solution": {"sol": {"solver": "ode45", "x": t, "y": y.T}},
+        "parts": {"t": t, "pos": {"x": q}, "vel": {"x": p}},
+        "cells": {"T": cell(t, t, t), "Y": cell(*runs)},
+        "paired": {"t": t, "q": cell(q, 2 * q, 3 * q), "p": cell(p, 2 * p, 3 * p)},
+        "numbered": {"t": t, "run1": runs[0], "run2": runs[1], "run3": runs[2]},
+        "pages": {"t": t, "X": np.dstack(runs)},
+        "textscan": {"C": cell(t, q, p)},
+        "readcell": {"C": np.array([["t", "q", "p"], *np.c_[t, y].tolist()], object)},
+    }.items():
+        io.savemat(HERE / f"scipy-{name}.mat", variables, do_compression=True)
+    io.savemat(HERE / "scipy-v4.mat", {"t": t}, format="4")
+    script = """t = 0:0.1:1.9; title = 'a spring'; S = speye(2);
+    for a = 1:3, runs(a).y = a * [cos(t); -sin(t)]'; end
+    save octave-text.mat t runs title S"""
+    subprocess.run(["octave-cli", "--eval", "save_header_format_string('');" + script], cwd=HERE, check=True)
+
+
+def frames() -> None:
+    frame = pd.DataFrame({"t": t, "q": q, "p": p})
+    runs = pd.concat([frame * [1, a, a] for a in (1, 2, 3)], keys=["a", "b", "c"], names=["run"])
+    runs.to_excel(HERE / "pandas-merged.xlsx")
+    frame.assign(t=lapses).to_excel(HERE / "pandas-durations.xlsx")
+    with xlsxwriter.Workbook(HERE / "xlsxwriter.xlsx") as book:
+        raw, sheet = book.add_worksheet("Raw"), book.add_worksheet("Data")
+        sheet.activate()
+        raw.hide()
+        rows = [("m", "L", "g"), (1, 2, 9.81), ("t", "q", "p", "E"), *zip(t, q, p, strict=True)]
+        for i, row in enumerate(rows):
+            raw.write_row(i, 0, row)
+            sheet.write_row(i, 1, [*row, f"=C{i + 1}^2"] if i > 2 else row)
+        sheet.write_row(24, 1, ("max", 1, 0))
+    lists = {"run": [1, 2, 3], "q": [q, 2 * q, 3 * q], "p": [p, 2 * p, 3 * p], "t": [t, t, t]}
+    pl.DataFrame(lists).write_parquet(HERE / "polars-runs.parquet")
+    index = pd.RangeIndex(0, 2000, 100, name="t (ms)")
+    pd.DataFrame({"q": q, "p": p}, index).to_parquet(HERE / "pandas-range.parquet")
+    query = "select to_milliseconds((1000 * t)::int) as t, q, p, repeat('a', 32)::uuid as run from frame"
+    duckdb.sql(query).write_parquet(str(HERE / "duckdb.parquet"))
+
+
 if __name__ == "__main__":
     matlab()
     workbooks()
     parquet()
+    workspaces()
+    frames()
