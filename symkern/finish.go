@@ -127,14 +127,7 @@ func (f *fitting) choices(r *record) Summary {
 
 func sizeOf(stage layer.Generating) (size StageSize) {
 	if t := stage.Trend; t != nil {
-		size.Terms = len(t.Terms)
-		for _, term := range t.Terms {
-			degree := 0
-			for k, index := range term {
-				degree += t.Axes[k].Degree(index)
-			}
-			size.Degree = max(size.Degree, degree)
-		}
+		size.Terms, size.Degree = len(t.Terms), t.Degree()
 	}
 	if k := stage.Kernel; k != nil {
 		size.Centers = len(k.Points)

@@ -63,6 +63,7 @@ const (
 	treatOutliers
 	treatPositions
 	treatMomenta
+	treatSeparable
 	treatmentCount
 )
 

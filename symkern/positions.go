@@ -167,7 +167,7 @@ func (f *fitting) fromPositions(next func() error) error {
 	f.core = core{validated: fit.Map{Layer: r.Validated, TimeUnit: 1}, final: fit.Map{Layer: r.Final, TimeUnit: 1}}
 	f.core.describe = append(f.core.describe, func(s *Summary) {
 		l := layer.Find[layer.Lagrangian](f.core.final)[0]
-		s.Positions, s.Terms, s.Degree, s.Contraction = true, len(l.Terms), lagrange.Degree(l), math.Exp(-l.Friction*f.data.StepSize())
+		s.Positions, s.Terms, s.Degree, s.Contraction = true, len(l.Terms), l.Degree(), math.Exp(-l.Friction*f.data.StepSize())
 	})
 	if err := f.inMomenta(r.Validated); err != nil {
 		return err

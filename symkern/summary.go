@@ -72,6 +72,9 @@ type Summary struct {
 	Linear   bool `json:"linear,omitempty"`
 	// Lagrangian says that it is instead a discrete Lagrangian, within learned Momenta.
 	Lagrangian bool `json:"lagrangian,omitempty"`
+	// Kicks counts those of a step, if the map is no generating function but kicks and drifts
+	// by an energy V(q) + T(p). Terms and Degree then describe that energy.
+	Kicks int `json:"kicks,omitempty"`
 	// Terms and Degree describe the polynomial trend, if there is one.
 	Terms  int `json:"terms,omitempty"`
 	Degree int `json:"degree,omitempty"`
@@ -160,6 +163,8 @@ func (s Summary) String() string {
 	}
 	if len(s.StageSizes) > 0 {
 		add("Stages", "%s", formatStages(s.StageSizes))
+	} else if s.Kicks > 0 {
+		add("Energy", "a polynomial of degree %d with %d terms", s.Degree, s.Terms)
 	} else if s.Terms > 0 {
 		add("Trend", "a polynomial of degree %d with %d terms", s.Degree, s.Terms)
 	}
@@ -237,6 +242,8 @@ func (s Summary) form() string {
 	parts := []string{"type II generating function"}
 	if s.Midpoint {
 		parts[0] = "midpoint generating function"
+	} else if s.Kicks > 0 {
+		parts[0] = fmt.Sprintf("%d kicks, with drifts between them, by an energy V(q) + T(p)", s.Kicks)
 	}
 	if s.Positions {
 		parts[0] = "discrete Lagrangian of the positions alone"

@@ -52,7 +52,7 @@ func (b *bench) duels(ctx context.Context) []duel {
 			growth: 1000, starts: regularLines, angles: []int{0},
 			sample: func(float64) symkern.Sampler { return symkern.SampleMap(tokamak).Context(ctx).Halton(pairs) },
 		}, {
-			name: "chain", title: "Chain", span: 4.8, ladder: []int{48, 12, 8}, errors: []float64{1e-6, 1e-11}, alone: 0.2, together: 0.2,
+			name: "chain", title: "Chain", span: 4.8, ladder: []int{12, 8, 6, 4}, errors: []float64{1e-6, 1e-11}, alone: 0.2, together: 0.2,
 			growth: 10, starts: plucks, sample: func(step float64) symkern.Sampler { return chain(ctx, 3).Step(step).Halton(pairs) },
 		},
 	}

@@ -93,7 +93,19 @@ func (f *Fit) chainError(c Chain) float64 {
 	if err != nil { // Whoever compiles the model reports it.
 		return data.Lost
 	}
+	return f.StepError(m)
+}
+
+// StepError returns the held-out error of one step of m.
+func (f *Fit) StepError(m Map) float64 {
 	return f.Measure.Together(f.ctx, f.steps(m, f.Pairs), f.Pairs, data.Singly(f.HeldOutRows())).Relative
+}
+
+// HoldsAlongRuns reports whether errors within the tolerance, added up step by step, cover those of
+// m along the held-out runs, if there are any. Single steps along an orbit flatter a map.
+func (f *Fit) HoldsAlongRuns(m Map) bool {
+	e := f.Measure.Together(f.ctx, f.steps(m, f.Pairs), f.Pairs, f.Split.Rollouts)
+	return len(f.Split.Rollouts) == 0 || e.Relative <= clearGain*f.Tolerance*float64(e.Steps)
 }
 
 // Errors returns those of a map that has not seen the held-out pairs: of single steps from

@@ -9,7 +9,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/symkern/go-symkern/symkern/internal/data"
-	"github.com/symkern/go-symkern/symkern/internal/layer"
 	"github.com/symkern/go-symkern/symkern/internal/trend"
 )
 
@@ -241,16 +240,4 @@ func (p *Problem) sparse(c *candidate, size int) []trend.Term {
 func (c *candidate) symmetries(p *Problem) (reversible, mirrored bool) {
 	return !slices.ContainsFunc(c.Terms, func(t trend.Term) bool { return degreeInW(t, p.Dim()/2)%2 == 1 }),
 		!slices.ContainsFunc(c.Terms, func(t trend.Term) bool { return odd(t, p.axes, p.Dim()) })
-}
-
-// Degree returns the highest total degree among l's terms.
-func Degree(l layer.Lagrangian) (highest int) {
-	for _, t := range l.Terms {
-		degree := 0
-		for k, index := range t {
-			degree += l.Axes[k].Degree(index)
-		}
-		highest = max(highest, degree)
-	}
-	return highest
 }

@@ -67,8 +67,8 @@ type Stepper interface {
 type Local struct {
 	// Jacobian is the derivative. It is nil unless it was asked for.
 	Jacobian *mat.Dense
-	// Doubt is, for each coordinate, how far a coarser fit would have moved the
-	// image. It is nil for a layer that has no such fit.
+	// Doubt is, for each coordinate, how far a coarser fit or step would have moved
+	// the image. It is nil for a layer that has neither.
 	Doubt []float64
 }
 

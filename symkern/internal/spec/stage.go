@@ -9,6 +9,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/symkern/go-symkern/symkern/greedy"
 	"github.com/symkern/go-symkern/symkern/internal/implicit"
 	"github.com/symkern/go-symkern/symkern/internal/potential"
@@ -42,6 +44,18 @@ type Trend struct {
 	Weights
 }
 
+// Degree returns the highest of its terms.
+func (t *Trend) Degree() (highest int) {
+	for _, term := range t.Terms {
+		degree := 0
+		for k, index := range term {
+			degree += t.Axes[k].Degree(index)
+		}
+		highest = max(highest, degree)
+	}
+	return highest
+}
+
 // A Kernel is a kernel expansion.
 type Kernel struct {
 	Name    string      `json:"name"`
@@ -66,42 +80,22 @@ func (s *Stage) Compile(dim, inputs int) (*implicit.Stage, potential.Potential, 
 		return nil, nil, err
 	}
 	var sum, gap potential.Sum
-	add := func(w Weights, n int, build func(coefs []float64) (potential.Potential, error)) error {
-		if len(w.Coefficients) != n || len(w.Coarse) > n || !Finite(w.Coefficients) || !Finite(w.Coarse) {
-			return errors.New("the coefficients do not match their terms, or are not finite")
-		}
-		p, err := build(w.Coefficients)
-		if sum = append(sum, p); err != nil || w.Coarse == nil {
-			return err
-		}
-		difference := slices.Clone(w.Coefficients)
-		for i, c := range w.Coarse {
-			difference[i] -= c
-		}
-		p, err = build(difference)
-		gap = append(gap, p)
-		return err
-	}
 	if t := s.Trend; t != nil {
-		if err := checkAxes(t.Axes, inputs); err != nil {
-			return nil, nil, err
-		}
-		basis, err := trend.NewBasis(t.Axes, t.Terms, dim)
-		if err == nil {
-			err = add(t.Weights, len(t.Terms), func(c []float64) (potential.Potential, error) { return basis.Potential(c) })
-		}
+		p, g, err := t.Compile(dim, inputs)
 		if err != nil {
 			return nil, nil, err
 		}
+		sum, gap = append(sum, p), append(gap, g...)
 	}
 	if k := s.Kernel; k != nil {
-		err := k.check(dim, inputs)
-		if err == nil {
-			err = add(k.Weights, len(k.Points), func(c []float64) (potential.Potential, error) { return k.Expansion(dim, c), nil })
+		if err := k.check(dim, inputs); err != nil {
+			return nil, nil, err
 		}
+		p, g, err := k.compile(len(k.Points), func(c []float64) (potential.Potential, error) { return k.Expansion(dim, c), nil })
 		if err != nil {
 			return nil, nil, err
 		}
+		sum, gap = append(sum, p), append(gap, g...)
 	}
 	if len(sum) == 0 {
 		return nil, nil, errors.New("a stage has no generating function")
@@ -115,6 +109,33 @@ func (s *Stage) Compile(dim, inputs int) (*implicit.Stage, potential.Potential, 
 	}
 	stage.Tabulate()
 	return stage, gap, nil
+}
+
+// Compile checks the trend, and returns it and its gap: itself less its coarse fit, if it has one.
+func (t *Trend) Compile(dim, inputs int) (_ potential.Potential, gap potential.Sum, _ error) {
+	if err := checkAxes(t.Axes, inputs); err != nil {
+		return nil, nil, err
+	}
+	basis, err := trend.NewBasis(t.Axes, t.Terms, dim)
+	if err != nil {
+		return nil, nil, err
+	}
+	return t.compile(len(t.Terms), func(c []float64) (potential.Potential, error) { return basis.Potential(c) })
+}
+
+// compile returns the potential of n coefficients that build makes, and its gap.
+func (w Weights) compile(n int, build func(coefs []float64) (potential.Potential, error)) (_ potential.Potential, gap potential.Sum, _ error) {
+	if len(w.Coefficients) != n || len(w.Coarse) > n || !Finite(w.Coefficients) || !Finite(w.Coarse) {
+		return nil, nil, errors.New("the coefficients do not match their terms, or are not finite")
+	}
+	p, err := build(w.Coefficients)
+	if err != nil || w.Coarse == nil {
+		return p, nil, err
+	}
+	difference := slices.Clone(w.Coefficients)
+	floats.Sub(difference[:len(w.Coarse)], w.Coarse)
+	g, err := build(difference)
+	return p, potential.Sum{g}, err
 }
 
 func (s *Stage) checkForm(dim int) error {

@@ -70,7 +70,7 @@ func checkFinite(coefs []float64) error {
 
 // check allows Linear on the periodic axes below dim.
 func check(axes []Axis, terms []Term, dim int) error {
-	if len(axes) < 2 || len(terms) == 0 {
+	if len(axes) == 0 || len(terms) == 0 {
 		return errors.New("a polynomial has no terms")
 	}
 	for _, t := range terms {
