@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/symkern/go-symkern/symkern/internal/layer"
 )
@@ -50,11 +51,14 @@ const (
 	maxCoordinates = 8
 )
 
-// census counts the nodes and all within them, and the generating functions among those.
+// learnedTypes are the layers that hold a learned function, which is costly to compile.
+var learnedTypes = []string{"generating", "action", "lagrangian", "splitting"}
+
+// census counts the nodes and all within them, and the learned functions among those.
 func census(nodes []node) (all, generating int) {
 	for _, n := range nodes {
 		a, g := census(n.Layers)
-		if all, generating = all+a+1, generating+g; n.Type == "generating" || n.Type == "action" || n.Type == "lagrangian" {
+		if all, generating = all+a+1, generating+g; slices.Contains(learnedTypes, n.Type) {
 			generating++
 		}
 	}

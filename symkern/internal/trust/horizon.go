@@ -89,14 +89,11 @@ func Judge(ctx context.Context, newGauge func() *Gauge, e Evidence) (Growth, Hor
 	if crossed >= 0 && seen == crossed {
 		return growth, Horizon{Steps: seen, Measured: !e.Simulated}
 	}
-	horizons := make([]Horizon, ownStarts)
-	_ = parallel.For(ctx, ownStarts, 1, func(_, k, _ int) {
-		run := e.Runs[k%len(e.Runs)]
-		i := k / len(e.Runs) * len(e.Runs) * len(run.Settings) / ownStarts // Few runs give several starts each.
-		horizons[k] = ownHorizon(ctx, newGauge(), growth, run.States[i], run.Settings[i], e.Later)
-	})
-	slices.SortStableFunc(horizons, func(a, b Horizon) int { return a.Steps - b.Steps })
-	h := horizons[ownStarts/2]
+	horizons := e.ownHorizons(ctx, newGauge, growth, ownStarts)
+	if lower, upper := horizons[ownStarts/4], horizons[ownStarts-1-ownStarts/4]; upper.Steps > 2*lower.Steps {
+		horizons = e.ownHorizons(ctx, newGauge, growth, moreStarts)
+	}
+	h := horizons[len(horizons)/2]
 	// A rollout from within a lone run has the rest of that run to follow. One that goes on
 	// from its end, which is what the model is for, may soon reach states that no record is near.
 	for _, end := range e.Ends {
@@ -112,6 +109,18 @@ func Judge(ctx context.Context, newGauge func() *Gauge, e Evidence) (Growth, Hor
 		h = Horizon{Steps: crossed, Measured: !e.Simulated}
 	}
 	return growth, h
+}
+
+// ownHorizons returns the horizons from n starts within the runs, the shortest first.
+func (e Evidence) ownHorizons(ctx context.Context, newGauge func() *Gauge, growth Growth, n int) []Horizon {
+	horizons := make([]Horizon, n)
+	_ = parallel.For(ctx, n, 1, func(_, k, _ int) {
+		run := e.Runs[k%len(e.Runs)]
+		i := k / len(e.Runs) * len(e.Runs) * len(run.Settings) / n // Few runs give several starts each.
+		horizons[k] = ownHorizon(ctx, newGauge(), growth, run.States[i], run.Settings[i], e.Later)
+	})
+	slices.SortStableFunc(horizons, func(a, b Horizon) int { return a.Steps - b.Steps })
+	return horizons
 }
 
 // surviving returns the runs whose particles the model does not lose, if it loses some

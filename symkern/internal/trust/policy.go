@@ -56,6 +56,8 @@ const (
 // The model's own rollouts.
 const (
 	ownStarts = 9 // an odd number, so that one of them is the median
+	// moreStarts are followed if the quartiles of the first differ by over a factor 2, since the median of so few is then luck.
+	moreStarts = 35
 	// A rollout has ownWork/dim steps, within these limits.
 	ownWork, fewestSteps, mostSteps = 4000, 200, 1000
 	// foresight is how many times its own length a rollout is extrapolated. Chaos too
