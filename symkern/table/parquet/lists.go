@@ -31,7 +31,7 @@ func arrange(leaves []leaf, b *format.Budget) (format.Member, error) {
 	}
 	for _, l := range leaves {
 		records, width := l.rows, l.width()
-		at := func(record, _ int) int { return record }
+		var at func(record, k int) int // the place of a value in l
 		switch {
 		case runs != nil && slices.Equal(l.starts, runs), runs == nil && l.starts == nil:
 			m.Columns = append(m.Columns, l.Column)
