@@ -1,6 +1,6 @@
 """Writes the files of this folder. It needs NumPy, SciPy, openpyxl, XlsxWriter, pandas, polars, pyarrow and
-DuckDB, and the programs octave-cli and soffice. Every file holds a cos t and -a sin t at t = 0, 0.1, ..., 1.9,
-for a = 1 and, where it has runs, for a = 2 and 3 too."""
+DuckDB, and the programs octave-cli and soffice. Every file holds a cos t and -a sin t at
+t = 0, 0.1, ..., 1.9, for a = 1 and, where it has runs, for a = 2 and 3 too."""
 
 import datetime
 import decimal
