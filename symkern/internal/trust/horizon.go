@@ -90,10 +90,12 @@ func Judge(ctx context.Context, newGauge func() *Gauge, e Evidence) (Growth, Hor
 		return growth, Horizon{Steps: seen, Measured: !e.Simulated}
 	}
 	horizons := e.ownHorizons(ctx, newGauge, growth, ownStarts)
+	h := horizons[ownStarts/2]
 	if lower, upper := horizons[ownStarts/4], horizons[ownStarts-1-ownStarts/4]; upper.Steps > 2*lower.Steps {
-		horizons = e.ownHorizons(ctx, newGauge, growth, moreStarts)
+		if other := e.ownHorizons(ctx, newGauge, growth, moreStarts)[moreStarts/2]; other.Steps < h.Steps {
+			h = other
+		}
 	}
-	h := horizons[len(horizons)/2]
 	// A rollout from within a lone run has the rest of that run to follow. One that goes on
 	// from its end, which is what the model is for, may soon reach states that no record is near.
 	for _, end := range e.Ends {

@@ -56,7 +56,7 @@ const (
 // The model's own rollouts.
 const (
 	ownStarts = 9 // an odd number, so that one of them is the median
-	// moreStarts are followed if the quartiles of the first differ by over a factor 2, since the median of so few is then luck.
+	// moreStarts are followed if the quartiles of the first differ by over a factor 2, since the median of so few may then be lucky.
 	moreStarts = 35
 	// A rollout has ownWork/dim steps, within these limits.
 	ownWork, fewestSteps, mostSteps = 4000, 200, 1000
