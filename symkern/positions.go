@@ -13,6 +13,7 @@ import (
 
 	"github.com/symkern/go-symkern/symkern/greedy"
 	"github.com/symkern/go-symkern/symkern/internal/data"
+	"github.com/symkern/go-symkern/symkern/internal/diagnose"
 	"github.com/symkern/go-symkern/symkern/internal/fit"
 	"github.com/symkern/go-symkern/symkern/internal/lagrange"
 	"github.com/symkern/go-symkern/symkern/internal/layer"
@@ -233,10 +234,9 @@ func (f *fitting) explainPositions(m *Model, p shooting.Problem, r *shooting.Res
 	}
 	friction, chiSquare, share := p.Need(f.ctx, lagrange.WithFriction(r.Validated), max(r.Length, frictionStretch))
 	if chiSquare > clearChiSquare && (share > frictionBesideError || s.Cause == Noise && share > frictionBesideNoise) {
-		verb := map[bool]string{true: "lose", false: "gain"}[friction > 0]
 		s.Cause, s.Advice = Friction, "The data do not keep phase-space volume, as the model does, and the difference builds up along a rollout."
-		s.Warnings = append(slices.DeleteFunc(slices.Clone(s.Warnings), func(w string) bool { return strings.Contains(w, "phase-space volume") }), fmt.Sprintf(
-			"the data %s phase-space volume: a step scales the momenta by about %.6g; if that is friction, declare it (Learner.Damped)", verb, math.Exp(-friction*f.data.StepSize())))
+		s.Warnings = append(slices.DeleteFunc(slices.Clone(s.Warnings), func(w string) bool { return strings.Contains(w, "phase-space volume") }),
+			diagnose.VolumeWarning(-friction*f.data.StepSize()))
 	}
 	return &out
 }

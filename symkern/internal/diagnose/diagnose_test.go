@@ -288,6 +288,14 @@ func TestTheFiguresInTheAdviceAreTheTrueOnes(t *testing.T) {
 	}
 }
 
+func TestATraceOfFrictionIsNotRoundedAway(t *testing.T) {
+	for _, rate := range []float64{-0.3, -4.6e-7, 2.5e-11} {
+		if got := math.Log(number(t, VolumeWarning(rate), "by about")); math.Abs(got/rate-1) > 0.05 {
+			t.Errorf("the rate %g gives %q", rate, VolumeWarning(rate))
+		}
+	}
+}
+
 func TestOneRunIsAdvisedADriveOnlyIfThatHelps(t *testing.T) {
 	for _, c := range []struct {
 		single  bool

@@ -40,17 +40,22 @@ func (friction) apply(e *Evidence) *Finding {
 	if !mostly(backward, -rate) || math.Abs(rate-both) > math.Abs(both)/2 {
 		return nil
 	}
-	verb := "lose"
-	if rate > 0 {
-		verb = "gain"
-	}
 	advice := "No symplectic map explains the data, since they do not keep phase-space volume."
 	if e.reliable() {
 		advice = "The data do not quite keep phase-space volume, as the model does, and the difference builds up along a rollout."
 	}
-	return &Finding{Cause: Friction, Advice: advice, Warnings: []string{fmt.Sprintf(
-		"the data %s phase-space volume: a step scales the momenta by about %.6g; if that is friction, declare it (Learner.Damped)",
-		verb, math.Exp(both/float64(e.dim/2)))}}
+	return &Finding{Cause: Friction, Advice: advice, Warnings: []string{VolumeWarning(both / float64(e.dim/2))}}
+}
+
+// VolumeWarning says that a step scales the momenta by exp(rate), with the digits that tell that from 1.
+func VolumeWarning(rate float64) string {
+	verb := "lose"
+	if rate > 0 {
+		verb = "gain"
+	}
+	digits := int(min(16, max(6, 3-math.Log10(math.Abs(rate)))))
+	return fmt.Sprintf("the data %s phase-space volume: a step scales the momenta by about %.*g; if that is friction, declare it (Learner.Damped)",
+		verb, digits, math.Exp(rate))
 }
 
 // volumeGroups returns the groups of pairs over which the change of volume is
