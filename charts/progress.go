@@ -43,18 +43,18 @@ type reading struct {
 
 func (r reading) finished() bool { return r.total > 0 && r.done >= r.total }
 
-func (r reading) counts() string {
-	text := fmt.Sprint(r.done)
+func (r reading) String() string {
+	var parts []string
 	if r.total > 0 {
-		text += fmt.Sprintf(" of %d", r.total)
+		parts = append(parts, fmt.Sprintf("%d of %d", r.done, r.total))
+	} else if r.done > 0 {
+		parts = append(parts, fmt.Sprint(r.done))
 	}
 	if r.elapsed >= time.Second {
-		text += ", " + r.elapsed.Round(time.Second).String()
+		parts = append(parts, r.elapsed.Round(time.Second).String())
 	}
-	return text
+	return strings.TrimSuffix(r.stage+": "+strings.Join(parts, ", "), ": ")
 }
-
-func (r reading) String() string { return r.stage + ": " + r.counts() }
 
 // A meter passes on the first and last reading of a stage, and one per interval between.
 type meter struct {
