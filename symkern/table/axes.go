@@ -77,7 +77,10 @@ func bestAxes(a *array) []int {
 	least := math.Inf(1)
 	for _, axes := range [][]int{{1, 0, 2}, {0, 2, 1}, {1, 2, 0}, {2, 1, 0}, {2, 0, 1}} {
 		b := a.along(axes...)
-		if b.shape[2] < 2 || rough < illExplained && (axes[1] != 1 || a.shape[2]%2 == 0 && b.shape[2] >= a.shape[2]) || !(misfit(b) < wellExplained) {
+		if b.shape[2] < 2 || !(misfit(b) < wellExplained) {
+			continue
+		}
+		if rough < illExplained && (axes[1] != 1 || a.shape[2]%2 == 0 && b.shape[2] >= a.shape[2]) && !sweepsStarts(a, b, rough) {
 			continue
 		}
 		// A symplectic map counts for more than smooth motion, and then a narrow state.
@@ -92,6 +95,12 @@ func bestAxes(a *array) []int {
 		}
 	}
 	return best
+}
+
+// sweepsStarts reports whether a is only smooth because its runs start side by side, and b has its true axes.
+func sweepsStarts(a, b *array, rough float64) bool {
+	e := misfit(a)
+	return e > wellExplained && clearly*misfit(b) < e && sample(b).roughness() < rough
 }
 
 func axesNote(axes []int) string {

@@ -63,6 +63,21 @@ func TestDataOrientArrays(t *testing.T) {
 	}
 }
 
+// Starts from linspace make the array smooth across the runs too.
+func TestRunsThatStartSideBySideAreNoTime(t *testing.T) {
+	var runs [][][]float64
+	for r := range 10 {
+		runs = append(runs, orbit(pendulum, 80, 0.5+float64(r)/6, 0))
+	}
+	var values []float64
+	for i := range 80 * 10 {
+		values = append(values, runs[i%10][i/10]...)
+	}
+	if p := mustPairs(t, npy("<f8", "False", "80, 10, 2", values...), Layout{}); rowCount(p.To) != 790 || !slices.Equal(p.To.RawRowView(0), runs[0][1]) {
+		t.Errorf("it gives %v", p)
+	}
+}
+
 // A few records of a smooth field are wider than they are long, and are right so.
 func TestWideArrayStays(t *testing.T) {
 	var values []float64

@@ -46,6 +46,7 @@ func TestCountsOfTime(t *testing.T) {
 		{"time", func(i int) string { return fmt.Sprint(1709251160123456789 + 1e8*int64(i)) }, 0.1},
 		{"header.stamp.sec,header.stamp.nanosec", func(i int) string { return fmt.Sprint(1709251160+i/10, ",", i%10*1e8) }, 0.1},
 		{"date,seconds", func(i int) string { return fmt.Sprint(20240301+i/40, ",", (86360+i)%86400) }, 1},
+		{"T", func(i int) string { return fmt.Sprintf("2024-03-01 12:%02d:00", i) }, 60},
 		// These only look like digits of a clock.
 		{"date,seconds", func(i int) string { return fmt.Sprint(20240301+i/40, ",", i) }, 1},
 		{"date,time", func(i int) string { return fmt.Sprint("20240301,", 100000+10*i) }, 10},

@@ -78,6 +78,11 @@ func typicalStep(x []float64) float64 {
 	return quantile(rises, 0.5)
 }
 
+// spellsTimes reports whether c is text that looks like dates or durations.
+func (c *column) spellsTimes() bool {
+	return c.isText() && strings.ContainsAny(c.texts[0], "0123456789") && strings.ContainsAny(c.texts[0], ":/-")
+}
+
 // suggestTime points at an unused column that looks like a time.
 func (v *view) suggestTime() {
 	if !v.ordered || v.time != none || v.layout.Time != "" || v.layout.Step != 0 || v.index != none && v.countsSteps(v.index) {
@@ -88,8 +93,7 @@ func (v *view) suggestTime() {
 		if v.isConstant(j) {
 			continue
 		}
-		dates := c.isText() && strings.ContainsAny(c.texts[0], "0123456789") && strings.ContainsAny(c.texts[0], ":/-")
-		if dates || c.timed || timeLike.MatchString(v.find.keys[j]) || v.n > 3 && mostlyRises(c.values, false) && !isCounter(c.values) {
+		if c.spellsTimes() || c.timed || timeLike.MatchString(v.find.keys[j]) || v.n > 3 && mostlyRises(c.values, false) && !isCounter(c.values) {
 			v.remark("%s looks like a time, but the step is taken to be 1; if it is the time, give Layout.Time = %q", v.describe(j), clip(v.label(j)))
 			return
 		}

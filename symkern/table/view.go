@@ -254,7 +254,7 @@ func (v *view) takeRecognised() error {
 			continue // MAD's longitudinal coordinate
 		case r == roleIndex && !v.cols[j].isText() && !isWhole(v.cols[j].values):
 			continue // such as the action I
-		case v.cols[j].name == "T" && !mostlyRises(v.cols[j].values, true), r == roleIndex && !v.tracking && v.isConstant(j):
+		case v.cols[j].name == "T" && !v.cols[j].spellsTimes() && !mostlyRises(v.cols[j].values, true), r == roleIndex && !v.tracking && v.isConstant(j):
 			r = roleExtra // a kinetic energy, a temperature, a size N
 		case (k == "id" || k == "number") && !v.tracking && v.n > 2 && isCounter(v.cols[j].values):
 			r = roleIndex
