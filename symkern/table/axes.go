@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"sync"
 
 	"gonum.org/v1/gonum/floats"
 )
@@ -74,17 +75,23 @@ func bestAxes(a *array) []int {
 			return best
 		}
 	}
-	least := math.Inf(1)
+	least, given := math.Inf(1), sync.OnceValue(func() float64 { return misfit(a) })
 	for _, axes := range [][]int{{1, 0, 2}, {0, 2, 1}, {1, 2, 0}, {2, 1, 0}, {2, 0, 1}} {
 		b := a.along(axes...)
-		if b.shape[2] < 2 || !(misfit(b) < wellExplained) {
+		// If a is smooth, only another axis for the state is tried, unless its runs may just start side by side.
+		sweep := rough < illExplained && (axes[1] != 1 || a.shape[2]%2 == 0 && b.shape[2] >= a.shape[2])
+		if b.shape[2] < 2 || sweep && !(given() > wellExplained) {
 			continue
 		}
-		if rough < illExplained && (axes[1] != 1 || a.shape[2]%2 == 0 && b.shape[2] >= a.shape[2]) && !sweepsStarts(a, b, rough) {
+		if e := misfit(b); !(e < wellExplained) || sweep && !(clearly*e < given()) {
+			continue
+		}
+		m := sample(b)
+		if sweep && !(m.roughness() < rough) {
 			continue
 		}
 		// A symplectic map counts for more than smooth motion, and then a narrow state.
-		m, rank := sample(b), float64(b.shape[2])
+		rank := float64(b.shape[2])
 		if !m.isSymplectic(wellExplained) {
 			if rank += mostPooled; !(clearly*m.roughness() < rough) {
 				continue
@@ -95,12 +102,6 @@ func bestAxes(a *array) []int {
 		}
 	}
 	return best
-}
-
-// sweepsStarts reports whether a is only smooth because its runs start side by side, and b has its true axes.
-func sweepsStarts(a, b *array, rough float64) bool {
-	e := misfit(a)
-	return e > wellExplained && clearly*misfit(b) < e && sample(b).roughness() < rough
 }
 
 func axesNote(axes []int) string {
