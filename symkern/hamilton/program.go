@@ -116,5 +116,5 @@ func (m ProgramMap) StepEach(x *mat.Dense, errs []error) {
 	}
 }
 
-// BlockRows returns the most rows that a rollout gives to StepEach, which is as good as all.
-func (m ProgramMap) BlockRows() int { return 1 << 20 }
+// mostRows returns the most rows that a rollout gives to StepEach, which is as good as all.
+func (m ProgramMap) mostRows() int { return 1 << 20 }

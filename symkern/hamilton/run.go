@@ -88,8 +88,8 @@ type blockMap interface {
 // finishAll ends the runs on all cores, and returns the context's error if that ends first.
 func finishAll(ctx context.Context, m Map, runs []*run) error {
 	m, rows := stoppedBy(ctx, m), blockRows
-	if sized, ok := m.(interface{ BlockRows() int }); ok {
-		rows = max(1, sized.BlockRows())
+	if sized, ok := m.(interface{ mostRows() int }); ok {
+		rows = max(1, sized.mostRows())
 	}
 	switch m.(type) {
 	case eachMap, blockMap:
