@@ -10,6 +10,7 @@ import (
 
 	"github.com/symkern/go-symkern/symkern/greedy"
 	"github.com/symkern/go-symkern/symkern/internal/codec"
+	"github.com/symkern/go-symkern/symkern/internal/data"
 	"github.com/symkern/go-symkern/symkern/internal/implicit"
 	"github.com/symkern/go-symkern/symkern/internal/layer"
 	"github.com/symkern/go-symkern/symkern/internal/trust"
@@ -161,7 +162,7 @@ func (f *fitting) attachBasis(r *record, s *Summary, layers *codec.Map) (loss fl
 		losses = append(losses, floats.Distance(lifted, f.original.to().RawRowView(i), 2))
 	}
 	r.Trusted.OffBasis = max(r.Trusted.OffBasis, 3*slices.Max(losses))
-	if loss = rootMeanSquare(losses) / size; loss > max(1e-9, s.OneStep) {
+	if loss = data.RootMeanSquare(losses) / size; loss > max(1e-9, s.OneStep) {
 		f.Warn("the basis drops a relative %.2g of a state, which adds to the errors above; more modes would lower that", loss)
 	}
 	return loss, nil

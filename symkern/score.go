@@ -85,7 +85,7 @@ func (m *Model) Check(ctx context.Context, pairs *Dataset) (Score, error) {
 	}
 	e, along := measure.OneStep(ctx, m.stepper(p), p, rows), measure.Along(ctx, m.stepper(p), p, data.Rollouts(p, rows))
 	s := Score{
-		Pairs: d.Len(), Failed: e.Failed, Outside: m.countOutside(ctx, p), RMS: rootMeanSquare(e.RMS), Max: e.Max, ByCoordinate: e.RMS,
+		Pairs: d.Len(), Failed: e.Failed, Outside: m.countOutside(ctx, p), RMS: data.RootMeanSquare(e.RMS), Max: e.Max, ByCoordinate: e.RMS,
 		Relative: e.Solved, Rollout: along.Relative, RolloutSteps: along.Steps,
 	}
 	if s.Lost = d.Len() - len(rows); m.rec.Report.Aperture && pairs.Lost() > 0 {
@@ -209,8 +209,4 @@ func (m *Model) countOutside(ctx context.Context, p *data.Pairs) int {
 		}
 	})
 	return int(count.Load())
-}
-
-func rootMeanSquare(values []float64) float64 {
-	return floats.Norm(values, 2) / math.Sqrt(float64(len(values)))
 }

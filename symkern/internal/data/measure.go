@@ -167,3 +167,8 @@ func (m Measure) follow(steps Steps, p *Pairs, runs []Run, squares, last []float
 		}
 	}
 }
+
+// RootMeanSquare returns that of one value or more.
+func RootMeanSquare(values []float64) float64 {
+	return floats.Norm(values, 2) / math.Sqrt(float64(len(values)))
+}

@@ -180,17 +180,13 @@ func (l *learner) meet() (float64, error) {
 			schemeMisses = append(schemeMisses, l.Size(floats.SubTo(whole, whole, ahead)))
 		}
 	}
-	miss := rootMeanSquare(misses)
+	miss := data.RootMeanSquare(misses)
 	switch {
 	case status[0] != layer.OK:
 		return 0, errNone
-	case rootMeanSquare(schemeMisses) > max(energyShare*l.Tolerance, miss/10) && l.level+1 < len(schemes):
+	case data.RootMeanSquare(schemeMisses) > max(energyShare*l.Tolerance, miss/10) && l.level+1 < len(schemes):
 		l.level++
 		return l.meet()
 	}
 	return miss, nil
-}
-
-func rootMeanSquare(values []float64) float64 {
-	return floats.Norm(values, 2) / math.Sqrt(float64(len(values)))
 }
